@@ -1,0 +1,50 @@
+"""Benchmarks hand their figures to `record`, and one table is printed at the end."""
+
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+ROWS = []
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("OROWIND_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set OROWIND_DATA to the folder of public validation data")
+    return Path(folder)
+
+
+@pytest.fixture
+def best_time():
+    """Least wall time in seconds of `repeats` calls, for baselines."""
+
+    def measure(call, repeats=3):
+        times = []
+        for _ in range(repeats):
+            start = time.perf_counter()
+            call()
+            times.append(time.perf_counter() - start)
+        return min(times)
+
+    return measure
+
+
+@pytest.fixture
+def record():
+    """Add a row: what ran and its seconds, then its baseline and the baseline's seconds."""
+
+    def add(case, seconds, baseline="", baseline_seconds=None, note=""):
+        ROWS.append((case, seconds, baseline, baseline_seconds, note))
+
+    return add
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line("| case | s | baseline | s | baseline ÷ case | note |")
+    terminalreporter.write_line("|---|--:|---|--:|--:|---|")
+    for case, seconds, baseline, other, note in ROWS:
+        against = f"{other:.3g} | {other / seconds:.3g}" if other else " | "
+        terminalreporter.write_line(f"| {case} | {seconds:.3g} | {baseline} | {against} | {note} |")
