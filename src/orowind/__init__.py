@@ -1,0 +1,59 @@
+"""Wind over terrain and changes of surface roughness."""
+
+from typing import Any
+
+from . import _runtime  # noqa: F401  (it must see every fork)
+from ._extras import lazy_names
+from .errors import ConvergenceError, InputError, InputWarning, ValidityWarning
+from .field import WindField
+from .inflow import Inflow
+from .stations import Stations
+from .terrain import Terrain
+
+__version__ = "0.1.0"
+
+_PACKAGES = (
+    "batch",
+    "exact",
+    "hill2d",
+    "interop",
+    "io",
+    "lincom",
+    "nuatmos",
+    "plot",
+    "profiles",
+    "roughness_change",
+)
+_FILE_CALLS = ("read_field", "read_stations", "read_terrain", "write_field")
+__getattr__ = lazy_names(
+    __name__, {name: name for name in _PACKAGES} | dict.fromkeys(_FILE_CALLS, "io")
+)
+
+__all__ = [
+    "ConvergenceError",
+    "Inflow",
+    "InputError",
+    "InputWarning",
+    "Stations",
+    "Terrain",
+    "ValidityWarning",
+    "WindField",
+    "batch",
+    "exact",
+    "hill2d",
+    "interop",
+    "io",
+    "lincom",
+    "nuatmos",
+    "plot",
+    "profiles",
+    "read_field",
+    "read_stations",
+    "read_terrain",
+    "roughness_change",
+    "write_field",
+]
+
+
+def __dir__() -> list[Any]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,41 @@
+"""The `orowind` command. Needs the `cli` extra."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._extras import require
+from ..errors import ConvergenceError, InputError
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line. Whatever a user can cause ends in one line and a non-zero exit."""
+    try:
+        click = require("click")
+    except ModuleNotFoundError as error:
+        _fail(str(error), 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            group = require("orowind.cli.commands").orowind
+            group.main(arguments, prog_name="orowind", standalone_mode=False)
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        _fail("interrupted", 130)
+    except (InputError, ConvergenceError, ModuleNotFoundError, OSError) as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("out of memory; use a coarser --resolution or a smaller map", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print("Error:", " ".join(message.split()), file=sys.stderr)
+    sys.exit(status)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

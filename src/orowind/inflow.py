@@ -1,0 +1,136 @@
+"""One undisturbed wind for a whole map."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import as_array, finite_array, number, positive, positive_array
+from ._compass import check_north
+from .errors import InputError
+
+__all__ = ["Inflow"]
+
+CLEARANCE = 2.0
+"""A measurement must be this many roughness lengths up: lower, the log law amplifies any error."""
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """An undisturbed wind with a logarithmic profile.
+
+    Parameters
+    ----------
+    speed, direction, height
+        Speed in m/s at `height` metres above ground, and where the wind comes from in degrees
+        clockwise from north.
+    roughness
+        The roughness length of the ground where the wind was measured, if that is not the
+        terrain's. The geostrophic drag law then carries the wind over to the terrain.
+    obukhov_length
+        In metres: negative in unstable air, positive in stable air, None in neutral air.
+    north
+        "grid" measures directions from the map's +y axis. The default is true north if the
+        terrain has a CRS.
+    """
+
+    speed: float
+    direction: float
+    height: float = 10.0
+    _: KW_ONLY
+    roughness: float | None = None
+    obukhov_length: float | None = None
+    north: str | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            speed=number(self.speed, "speed"),
+            direction=number(self.direction, "direction") % 360.0,
+            height=positive(self.height, "inflow height"),
+            obukhov_length=_checked_obukhov_length(self.obukhov_length),
+            north=check_north(self.north),
+        )
+        if self.speed < 0:
+            raise InputError(f"speed must be 0 or more, not {self.speed:g}")
+        if self.roughness is not None:
+            vars(self)["roughness"] = roughness = positive(self.roughness, "inflow roughness")
+            check_clearance(self.height, roughness, "the inflow height")
+
+    @staticmethod
+    def uniform(speed: float, direction: float, *, north: str | None = None) -> "Inflow":
+        """The same wind at every height."""
+        return PowerLawInflow(speed, direction, exponent=0.0, north=north)
+
+    @staticmethod
+    def power_law(
+        speed: float,
+        direction: float,
+        height: float = 10.0,
+        *,
+        exponent: float = 1 / 7,
+        north: str | None = None,
+    ) -> "Inflow":
+        """u(z) = speed · (z / height) ** exponent."""
+        return PowerLawInflow(speed, direction, height, exponent=exponent, north=north)
+
+    @staticmethod
+    def from_profile(
+        heights: ArrayLike, speeds: ArrayLike, direction: ArrayLike, *, north: str | None = None
+    ) -> "Inflow":
+        """A measured profile, with one direction or one for each height.
+
+        Vectors are interpolated in ln(height). Below the lowest reading the log law over the
+        terrain's roughness applies; above the highest the wind is held.
+        """
+        levels = np.atleast_1d(positive_array(heights, "profile heights"))
+        readings = np.atleast_1d(finite_array(speeds, "profile speeds"))
+        directions = finite_array(direction, "direction")
+        if levels.ndim != 1 or levels.size == 0 or readings.shape != levels.shape:
+            raise InputError(f"give one speed per height, not {readings.size} for {levels.size}")
+        if directions.shape not in ((), levels.shape):
+            raise InputError(f"give 1 direction or {levels.size}, not {directions.size}")
+        if np.unique(levels).size < levels.size:
+            raise InputError(f"profile heights {levels.tolist()} repeat a value; give each once")
+        if readings.min() < 0:
+            raise InputError(f"profile speeds must be 0 or more, not {readings.min():g}")
+        rows = np.column_stack(np.broadcast_arrays(levels, readings, directions % 360.0))
+        profile = tuple((z, s, d) for z, s, d in rows[np.argsort(levels)].tolist())
+        height, speed, lowest_direction = profile[0]
+        return MeasuredInflow(speed, lowest_direction, height, profile=profile, north=north)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerLawInflow(Inflow):
+    """What `Inflow.uniform` and `Inflow.power_law` return."""
+
+    exponent: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["exponent"] = exponent = number(self.exponent, "exponent")
+        if not 0 <= exponent <= 1:
+            raise InputError(f"exponent must be between 0 and 1, not {exponent:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredInflow(Inflow):
+    """What `Inflow.from_profile` returns: rows of (height, speed, direction), lowest first."""
+
+    profile: tuple[tuple[float, float, float], ...]
+
+
+def check_clearance(height: float, roughness: float, what: str) -> None:
+    """Refuse a measurement too close to the roughness length to define a profile."""
+    if height <= CLEARANCE * roughness:
+        raise InputError(
+            f"{what} ({height:g} m) is at or near the roughness length ({roughness:g} m); "
+            f"it must be above {CLEARANCE * roughness:g} m"
+        )
+
+
+def _checked_obukhov_length(length: float | None) -> float | None:
+    if length is None or np.isinf(as_array(length, "obukhov_length")).all():
+        return None
+    if (length := number(length, "obukhov_length")) == 0:
+        raise InputError("obukhov_length cannot be 0; use None for neutral air")
+    return length

@@ -1,0 +1,15 @@
+"""Read users' files and write the ones their tools need. Needs the `geo` extra."""
+
+from .._extras import lazy_names
+
+_HOMES = {
+    "read_field": "fields",
+    "read_mast": "masts",
+    "read_roughness": "roughness",
+    "read_section": "sections",
+    "read_stations": "stations",
+    "read_terrain": "terrain",
+    "write_field": "fields",
+}
+__all__ = sorted(_HOMES)
+__getattr__ = lazy_names(__name__, _HOMES)

@@ -1,0 +1,20 @@
+"""Pictures of results. Needs the `plot` extra.
+
+Each function returns a Matplotlib figure, and those that draw one panel take `ax=` to draw
+into yours. No window opens: keep the figure with `figure.savefig("name.png")`.
+"""
+
+from .._extras import lazy_names
+
+_HOMES = {
+    "fetch_comparison": "roughness_change",
+    "friction_velocity": "surface",
+    "hill_flow": "hill2d",
+    "profile": "verticals",
+    "profile_fit": "roughness_change",
+    "section": "verticals",
+    "separation_chart": "hill2d",
+    "wind_map": "maps",
+}
+__all__ = sorted(_HOMES)
+__getattr__ = lazy_names(__name__, _HOMES)

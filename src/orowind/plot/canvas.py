@@ -1,0 +1,98 @@
+"""Figures, shaded relief and map furniture shared by the plots."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LightSource
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._checks import Array
+from ..errors import InputError
+from ..io.files import PathLike, atomic_write, output_path
+from ..terrain import Terrain
+
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    """A figure outside pyplot, so that no window opens and none leaks."""
+    return Figure(figsize=size, dpi=130, layout="constrained")
+
+
+def figure_and_axes(ax: Any, size: tuple[float, float]) -> tuple[Any, Any]:
+    """The caller's axes and their figure, or new ones."""
+    if ax is None:
+        ax = new_figure(size).add_subplot()
+    return ax.figure, ax
+
+
+def picture_path(path: PathLike) -> None:
+    """Refuse a picture name that cannot be written, before any work is done."""
+    if output_path(path).suffix.lower() not in PICTURE_SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(PICTURE_SUFFIXES)}")
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    """Write a picture whole or not at all."""
+    picture_path(path)
+    with atomic_write(path) as scratch:
+        figure.savefig(scratch)
+
+
+def draw_map(
+    terrain: Terrain, values: Array, *, label: str, ax: Any = None, **colours: Any
+) -> tuple[Any, Any]:
+    """`values` in colour over shaded relief, with a colour bar and a scale bar.
+
+    `colours` (cmap, vmin, vmax, norm) go to `imshow`. The axes are in map coordinates.
+    """
+    if min(terrain.shape) < 2:
+        raise InputError("a map needs at least 2 × 2 cells; use plot.section for a single row")
+    west, south, east, north = terrain.bounds
+    aspect = np.clip((north - south) / (east - west), 0.3, 1.3)
+    figure, ax = figure_and_axes(ax, (8.6, 6.7 * aspect + 1.0))
+    place = {"extent": (west, east, south, north), "origin": "lower"}
+    image = ax.imshow(values, **place, **colours)
+    ax.imshow(_relief(terrain), **place, interpolation="bilinear")
+    low, high = image.get_clim()
+    below, above = values.min() < low, values.max() > high
+    extend = "both" if below and above else "min" if below else "max" if above else "neither"
+    figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
+
+    unit, size = ("km", 1000.0) if max(east - west, north - south) >= 2000 else ("m", 1.0)
+    names = ("Easting", "Northing") if terrain.crs else ("x", "y")
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
+        axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / size:.10g}"))
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_label_text(f"{name} ({unit})")
+    _scale_bar(ax, east - west, north - south)
+    ax.set(xlim=(west, east), ylim=(south, north))
+    return figure, ax
+
+
+def _relief(terrain: Terrain) -> Array:
+    """Translucent shadow and highlight, clear on level ground so that colours stay true."""
+    dx, dy = terrain.spacing
+    slope_y, slope_x = np.gradient(terrain.elevation, dy, dx)
+    steep = np.percentile(np.hypot(slope_x, slope_y), 98)
+    exaggeration = np.clip(0.5 / max(steep, 1e-9), 1.0, 5.0)
+    normal = np.dstack([-exaggeration * slope_x, -exaggeration * slope_y, np.ones_like(slope_x)])
+    sun = LightSource(azdeg=315, altdeg=45).direction
+    light = normal @ sun / np.linalg.norm(normal, axis=-1) - sun[2]
+    shade = np.repeat((light > 0)[..., np.newaxis], 4, axis=-1).astype(np.float64)
+    shade[..., 3] = np.clip(0.8 * np.abs(light), 0, 0.5)
+    return shade
+
+
+def _scale_bar(ax: Any, width: float, height: float) -> None:
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    power = 10 ** np.floor(np.log10(width / 4))
+    length = power * max(step for step in (1, 2, 5) if step * power <= width / 3.99)
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    bar = AnchoredSizeBar(
+        ax.transData, length, text, "lower left", pad=0.4, sep=3, size_vertical=height / 150
+    )
+    bar.patch.set(alpha=0.85, linewidth=0)
+    ax.add_artist(bar)
