@@ -1,0 +1,91 @@
+"""The inflow whose solution best explains a set of stations."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .._checks import Array
+from .._compass import to_components, to_direction
+from ..stations import Stations
+from ..terrain import Terrain, corners
+from .flow import refuse_height
+from .spectra import Spectra
+
+MODEL_ERROR = 0.1
+"""Added in quadrature to each uncertainty, in m/s: one inflow cannot pass through every reading."""
+
+_DIRECTION_STEP = 2.0
+_MOST_STEPS = 12
+
+
+class MastResponse:
+    """The wind at fixed stations per unit of u*/κ, found for each direction when first needed.
+
+    Between tabulated directions the response is taken as linear in the inflow's vector. For
+    the simple variant over uniform roughness that is exact, and two directions serve for all.
+    """
+
+    def __init__(self, terrain: Terrain, spectra: Spectra, stations: Stations) -> None:
+        self.places = np.stack([stations.x, stations.y, stations.height])
+        self._spectra = spectra
+        self._corners = rows, columns, _ = corners(terrain, stations.x, stations.y)
+        mean = spectra.settings.roughness
+        local = np.broadcast_to(terrain.roughness, terrain.shape)[rows, columns]
+        for corner, index in np.argwhere(stations.height <= np.maximum(local, mean))[:1]:
+            refuse_height(
+                terrain,
+                stations.height[index],
+                (rows[corner, index], columns[corner, index]),
+                mean,
+                f"station {stations.name[index]!r}",
+            )
+        self._linear = not (spectra.rough or spectra.settings.full)
+        self._step = 90.0 if self._linear else _DIRECTION_STEP
+        self._known: dict[float, Array] = {}  # two threads may fill an entry, with equal values
+
+    def fit(self, observed: Array, uncertainty: Array) -> tuple[Array, Array]:
+        """The inflow's vector u*/κ, and the winds `[station, 2]` that it gives.
+
+        It minimises the weighted vector error at the stations whose reading is not NaN.
+        """
+        read = np.isfinite(observed).all(axis=1)
+        weight = 1 / np.hypot(uncertainty[read, np.newaxis], MODEL_ERROR)
+        target = (weight * observed[read]).ravel()
+        guess = (weight**2 * observed[read]).sum(axis=0)
+        tried: dict[int, tuple[float, Array, Array]] = {}
+        for _ in range(_MOST_STEPS):
+            sector = int(to_direction(*guess) // self._step)
+            if sector in tried:
+                break
+            sides = self._step * np.array([sector, sector + 1])
+            inflows = np.array(to_components(1.0, sides))
+            winds = np.stack([self._from(side % 360) for side in sides], axis=-1)
+            matrix = (weight[..., np.newaxis] * winds[read]).reshape(-1, 2)
+            amounts, misfit = nnls(matrix, target)  # the best wind within this sector
+            tried[sector] = misfit, inflows @ amounts, winds @ amounts
+            guess = inflows @ np.linalg.lstsq(matrix, target)[0]
+        return min(tried.values(), key=lambda attempt: attempt[0])[1:]
+
+    def leave_one_out(self, observed: Array, uncertainty: Array) -> Array:
+        """The wind at each station from a fit to the others."""
+        predicted = np.full_like(observed, np.nan)
+        for index in np.flatnonzero(np.isfinite(observed).all(axis=1)):
+            others = observed.copy()
+            others[index] = np.nan
+            predicted[index] = self.fit(others, uncertainty)[1][index]
+        return predicted
+
+    def _from(self, direction: float) -> Array:
+        if self._linear and direction >= 180:
+            return -self._from(direction - 180)
+        if direction not in self._known:
+            spectra, heights = self._spectra, self.places[2]
+            rows, columns, weights = self._corners
+            level, work = np.empty((2, *spectra.shape)), spectra.workspace()
+            winds = np.empty((heights.size, 2))
+            for height in np.unique(heights):
+                mean = to_components(np.log(height / spectra.settings.roughness), direction)
+                spectra.velocity(direction, height, 1.0, np.array(mean), level, work)
+                at = heights == height
+                winds[at] = (level[:, rows[:, at], columns[:, at]] * weights[:, at]).sum(axis=1).T
+            self._known[direction] = winds
+        return self._known[direction]

@@ -1,0 +1,229 @@
+"""Set LINCOM up for a terrain, and solve for any wind."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._background import Background
+from .._checks import Array, choice, output_heights, positive, read_only
+from .._compass import to_direction
+from ..errors import InputError, warn
+from ..field import WindField
+from ..inflow import CLEARANCE, Inflow
+from ..stations import Stations, check_placement, report, single_reading
+from ..terrain import Terrain, mean_roughness, resolve_north
+from .flow import SpectralFlow, refuse_height
+from .spectra import Settings, Spectra
+from .steepness import warn_if_steep
+
+Progress = Callable[[float], None] | None
+
+_NEAR_NEUTRAL = 100.0  # metres; the least |Obukhov length| that passes without a warning
+
+
+def solve(
+    terrain: Terrain,
+    wind: Inflow | Stations,
+    *,
+    heights: ArrayLike = (10,),
+    variant: str = "simple",
+    periodic: bool = False,
+    c1: float = 1.0,
+    c2: float = 1.0,
+    equilibrium_height: str | float = "scaled",
+    reference_roughness: float | None = None,
+    leave_one_out: bool = False,
+    progress: Progress = None,
+) -> WindField:
+    """Neutral wind over gentle hills and changes of roughness (Astrup et al. 1996).
+
+    Parameters
+    ----------
+    terrain
+        A map, or a single row for a ridge without end.
+    wind
+        An `Inflow`, or `Stations` to which an inflow is fitted.
+    heights
+        Metres above ground, all above the greatest roughness length.
+    variant
+        "simple" scales the outer solution for shear, and is the closer to measurement.
+        "full" adds the inner solution, and conserves mass.
+    periodic
+        Whether the map repeats. If not, it is padded so that its edges do not meet.
+    c1, c2
+        The inner layer takes its wind at height c₁l and its diffusivity at c₂l.
+    equilibrium_height
+        z_r, below which the wind is in equilibrium with the local roughness: "scaled" for
+        0.3 z₀^0.33 L^0.67 at each wavenumber 1/L, "roughness" for z₀, or a height in metres.
+    reference_roughness
+        z₀, the roughness length of the background wind. The default is the map's log-mean.
+    leave_one_out
+        With `Stations`, also predict each station from the others, in `field.stations`.
+    progress
+        Called with the fraction done.
+    """
+    prepared = prepare(
+        terrain,
+        variant=variant,
+        periodic=periodic,
+        c1=c1,
+        c2=c2,
+        equilibrium_height=equilibrium_height,
+        reference_roughness=reference_roughness,
+        leave_one_out=leave_one_out,
+    )
+    return prepared.solve(wind, heights=heights, progress=progress)
+
+
+def prepare(
+    terrain: Terrain,
+    *,
+    variant: str = "simple",
+    periodic: bool = False,
+    c1: float = 1.0,
+    c2: float = 1.0,
+    equilibrium_height: str | float = "scaled",
+    reference_roughness: float | None = None,
+    leave_one_out: bool = False,
+) -> "Prepared":
+    """Transform a terrain once, for any number of winds. The options are those of `solve`."""
+    if not isinstance(terrain, Terrain):
+        raise InputError(f"terrain must be a Terrain, not {type(terrain).__name__}")
+    if isinstance(equilibrium_height, str):
+        choice(equilibrium_height, "equilibrium_height", ("scaled", "roughness"))
+    else:
+        equilibrium_height = positive(equilibrium_height, "equilibrium_height")
+    if reference_roughness is not None:
+        reference_roughness = positive(reference_roughness, "reference_roughness")
+    options = {
+        "variant": choice(variant, "variant", ("simple", "full")),
+        "periodic": _switch(periodic, "periodic"),
+        "c1": _of_order_one(c1, "c1"),
+        "c2": _of_order_one(c2, "c2"),
+        "equilibrium_height": equilibrium_height,
+        "reference_roughness": reference_roughness,
+        "leave_one_out": _switch(leave_one_out, "leave_one_out"),
+    }
+    return Prepared(terrain, options)
+
+
+class Prepared:
+    """LINCOM set up for one `terrain`; `prepare` makes it. It pickles, and threads may share it."""
+
+    def __init__(self, terrain: Terrain, options: dict[str, Any]) -> None:
+        self.terrain = terrain
+        self._options = options
+        self._roughness = roughness = options["reference_roughness"] or mean_roughness(terrain)
+        height = options["equilibrium_height"]
+        settings = Settings(
+            roughness=roughness,
+            c1=options["c1"],
+            c2=options["c2"],
+            equilibrium_height={"scaled": 0.0, "roughness": roughness}.get(height, height),
+            full=options["variant"] == "full",
+        )
+        self._spectra = Spectra(terrain, settings, periodic=options["periodic"])
+        self._roughest = np.unravel_index(np.argmax(terrain.roughness), terrain.shape)
+        self._floor = max(float(np.max(terrain.roughness)), roughness)
+        self._masts: Any = None
+        warn_if_steep(terrain)
+
+    def __repr__(self) -> str:
+        ny, nx = self.terrain.shape
+        return f"<LINCOM ({self._options['variant']}) prepared for {nx} × {ny} cells>"
+
+    def solve(
+        self, wind: Inflow | Stations, *, heights: ArrayLike = (10,), progress: Progress = None
+    ) -> WindField:
+        """The field for one wind; see `lincom.solve`."""
+        terrain, levels = self.terrain, output_heights(heights)
+        if levels.min() <= self._floor:
+            refuse_height(terrain, levels.min(), self._roughest, self._roughness)
+        self._spectra.check_memory(levels.size)
+        background = self._background(wind)
+        flow = SpectralFlow(terrain, self._spectra, background)
+
+        velocity, work = np.empty((3, levels.size, *terrain.shape)), self._spectra.workspace()
+        for index, height in enumerate(levels):
+            flow.fill(height, velocity[:, index], work)
+            if progress:
+                progress((index + 1) / (levels.size + 1))
+        surface_direction = flow.direction(background.inflow.height)
+        friction = self._spectra.friction(surface_direction, background.friction_velocity, work)
+        field = WindField(
+            terrain=terrain,
+            heights=levels,
+            u=velocity[0],
+            v=velocity[1],
+            w=velocity[2],
+            undisturbed_speed=background.speed(levels).reshape(-1, 1, 1),
+            north=background.north,
+            model="lincom",
+            wind=wind,
+            options=dict(self._options),
+            friction_velocity=read_only(friction),
+            _flow=flow,
+        )
+        if isinstance(wind, Stations):
+            field = self._with_report(field, wind)
+        if progress:
+            progress(1.0)
+        return field
+
+    def fit_inflow(self, stations: Stations) -> Inflow:
+        """The neutral inflow that best explains `stations`, by weighted least squares."""
+        check_placement(stations, self.terrain)
+        observed = single_reading(stations, self.terrain)
+        u, v = self._response(stations).fit(observed, stations.uncertainty)[0]
+        north, convergence = resolve_north(self.terrain, stations.north)
+        height = max(10.0, 5 * CLEARANCE * self._roughness)
+        speed = np.hypot(u, v) * np.log(height / self._roughness)
+        return Inflow(speed, float(to_direction(u, v, convergence)), height, north=north)
+
+    def _background(self, wind: Inflow | Stations) -> Background:
+        if isinstance(wind, Stations):
+            wind = self.fit_inflow(wind)
+        if not isinstance(wind, Inflow):
+            raise InputError(f"LINCOM takes an Inflow or Stations, not {type(wind).__name__}")
+        if wind.obukhov_length is not None and abs(wind.obukhov_length) < _NEAR_NEUTRAL:
+            warn(
+                f"obukhov_length={wind.obukhov_length:g} m is far from neutral. It shapes the "
+                "background profile, but LINCOM's speed-up is that of neutral air; "
+                "for stratified flow over hills use NUATMOS"
+            )
+        return Background(wind, self._roughness, *resolve_north(self.terrain, wind.north))
+
+    def _response(self, stations: Stations) -> Any:
+        """The response at these stations, kept for the next readings from the same places."""
+        from .masts import MastResponse  # scipy.optimize is slow to import
+
+        masts = self._masts
+        places = [stations.x, stations.y, stations.height]
+        if masts is None or not np.array_equal(masts.places, places):
+            masts = self._masts = MastResponse(self.terrain, self._spectra, stations)
+        return masts
+
+    def _with_report(self, field: WindField, stations: Stations) -> WindField:
+        observed = single_reading(stations, self.terrain)
+        left_out: Array | None = None
+        if self._options["leave_one_out"]:
+            if np.isfinite(observed).all(axis=1).sum() < 2:
+                raise InputError("leave_one_out needs readings from at least two stations")
+            left_out = self._response(stations).leave_one_out(observed, stations.uncertainty)
+        at = field.sample(stations.x, stations.y, stations.height)
+        return replace(field, stations=report(stations, observed, np.c_[at.u, at.v], left_out))
+
+
+def _switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
+
+
+def _of_order_one(value: Any, name: str) -> float:
+    if not 0.01 <= (constant := positive(value, name)) <= 100:
+        raise InputError(f"{name} must be between 0.01 and 100, not {constant:g}; the default is 1")
+    return constant

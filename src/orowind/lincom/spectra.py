@@ -1,0 +1,114 @@
+"""A terrain in Fourier space, and the perturbations that it causes in a wind from any direction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .._compass import to_components
+from .._runtime import check_memory, load_kernel, thread_count
+from ..terrain import Terrain
+from .padding import overall_slope, pad_elevation, pad_roughness, padded_shape
+
+Spectrum = NDArray[np.complex128]
+
+_BLOCK_CELLS = 2**15  # rows are transformed and copied in blocks that stay in the cache
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The model's constants. An `equilibrium_height` of 0 selects eq. 91."""
+
+    roughness: float
+    c1: float
+    c2: float
+    equilibrium_height: float
+    full: bool
+
+
+class Spectra:
+    """The forward transforms of elevation and ln(z₁/z₀). Nothing here changes after set-up."""
+
+    def __init__(self, terrain: Terrain, settings: Settings, *, periodic: bool) -> None:
+        self.settings = settings
+        self.shape = terrain.shape
+        self.padded = ny, nx = terrain.shape if periodic else padded_shape(terrain)
+        self.check_memory(0)
+        self._k = 2 * np.pi * scipy.fft.rfftfreq(nx, terrain.spacing[0])
+        self._m = 2 * np.pi * scipy.fft.fftfreq(ny, terrain.spacing[1])
+        # A plane tilts the wind without speeding it up, so it is left out of the transform.
+        self.tilt = (0.0, 0.0) if periodic else overall_slope(terrain)
+        ground = terrain.elevation
+        if any(self.tilt):
+            east, north = terrain.x - terrain.origin[0], terrain.y - terrain.origin[1]
+            ground = ground - self.tilt[0] * east - self.tilt[1] * north[:, np.newaxis]
+        self._elevation = _forward(pad_elevation(ground, self.padded))
+        self.rough = bool(np.any(terrain.roughness != settings.roughness))
+        self._contrast = self._elevation  # the kernel wants an array, but will not read it
+        if self.rough:
+            contrast = np.log(np.broadcast_to(terrain.roughness, self.shape) / settings.roughness)
+            self._contrast = _forward(pad_roughness(contrast, self.padded))
+
+    def check_memory(self, heights: int) -> None:
+        """Refuse a solve at this many heights if it cannot fit."""
+        ny, nx = self.shape
+        check_memory(
+            8.0 * (6 * self.padded[0] * self.padded[1] + (3 * heights + 1) * ny * nx),
+            f"LINCOM on {nx} × {ny} cells",
+            "use a coarser resolution, fewer heights or tiles",
+        )
+
+    def workspace(self) -> Spectrum:
+        """Scratch for one thread's calls of `velocity` and `friction`."""
+        return np.empty((3, *self._elevation.shape), dtype=np.complex128)
+
+    def velocity(
+        self, direction: float, height: float, scale: float, mean: Array, out: Array, work: Spectrum
+    ) -> None:
+        """Fill `out[:, y, x]` with `mean` + `scale` × the perturbation of u, v and w over u*/κ.
+
+        `direction` is clockwise from the +y axis.
+        """
+        kernel = load_kernel("orowind.lincom._spectral").spectral
+        kernel.velocity(*self._arguments(direction), height, work.T, thread_count())
+        for spectrum, offset, component in zip(work, mean, out, strict=False):
+            self._inverse(spectrum, scale, offset, component)
+
+    def friction(self, direction: float, background: float, work: Spectrum) -> Array:
+        """The friction velocity `[y, x]`, given its `background` value."""
+        kernel = load_kernel("orowind.lincom._spectral").spectral
+        kernel.friction(*self._arguments(direction), work[0].T, thread_count())
+        friction = np.empty(self.shape)
+        self._inverse(work[0], background, background, friction)
+        # Linear theory can overshoot past zero behind a steep hill or a much rougher surface.
+        return np.maximum(friction, 0.0, out=friction)
+
+    def _arguments(self, direction: float) -> tuple[object, ...]:
+        s = self.settings
+        flow = to_components(1.0, direction)
+        settings = np.array([*flow, s.roughness, s.c1, s.c2, s.equilibrium_height, s.full])
+        return settings, self._k, self._m, self._elevation.T, self._contrast.T, self.rough
+
+    def _inverse(self, spectrum: Spectrum, scale: float, offset: float, out: Array) -> None:
+        """Transform back, destroying `spectrum`, and skipping the rows of the margin."""
+        ny, nx = self.shape
+        workers = thread_count()
+        rows = scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=workers)[:ny]
+        step = workers * max(_BLOCK_CELLS // self.padded[1], 8)
+        for start in range(0, ny, step):
+            block = scipy.fft.irfft(rows[start : start + step], self.padded[1], workers=workers)
+            target = np.multiply(block[:, :nx], scale, out=out[start : start + step])
+            target += offset
+
+
+def _forward(values: Array) -> Spectrum:
+    spectrum = np.ascontiguousarray(scipy.fft.rfft2(values, workers=thread_count()))
+    # A wave two cells long has no sign of wavenumber, so any response to it would take a side.
+    ny, nx = values.shape
+    if ny % 2 == 0:
+        spectrum[ny // 2] = 0
+    if nx % 2 == 0:
+        spectrum[:, nx // 2] = 0
+    return spectrum
