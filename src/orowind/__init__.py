@@ -6,8 +6,10 @@ from . import _runtime  # noqa: F401  (it must see every fork)
 from ._extras import lazy_names
 from .errors import ConvergenceError, InputError, InputWarning, ValidityWarning
 from .field import WindField
+from .gridded import GriddedWind
 from .inflow import Inflow
 from .stations import Stations
+from .streamlines import trace_streamlines
 from .terrain import Terrain
 
 __version__ = "0.1.0"
@@ -31,6 +33,7 @@ __getattr__ = lazy_names(
 
 __all__ = [
     "ConvergenceError",
+    "GriddedWind",
     "Inflow",
     "InputError",
     "InputWarning",
@@ -51,6 +54,7 @@ __all__ = [
     "read_stations",
     "read_terrain",
     "roughness_change",
+    "trace_streamlines",
     "write_field",
 ]
 

@@ -1,6 +1,7 @@
 """An inflow placed on a terrain: the undisturbed wind that the models start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from ._checks import Array
 from ._compass import to_components
 from .errors import InputError
-from .inflow import Inflow, MeasuredInflow, PowerLawInflow, check_clearance
+from .inflow import Inflow, MeasuredInflow, PowerLawInflow, check_clearance, with_reading
 from .profiles.laws import VON_KARMAN, log_shape
 from .terrain import Terrain, mean_roughness, resolve_north
 
@@ -58,14 +59,21 @@ class Background:
         """The inflow's direction, clockwise from the +y axis."""
         return self.inflow.direction - self.convergence
 
-    @property
+    @cached_property
     def friction_velocity(self) -> float:
         """u* over the map's mean roughness, of the log law through the inflow's reading."""
-        inflow = self.inflow
-        measured_over = inflow.roughness or self.roughness
-        check_clearance(inflow.height, measured_over, "the inflow height")
-        friction = VON_KARMAN * inflow.speed / float(self._log_shape(inflow.height, measured_over))
-        return _carry_over(friction, measured_over, self.roughness)
+        return float(self._friction_velocity(self.inflow.speed))
+
+    def unit(self) -> "Background":
+        """This profile shape at 1 m/s along +x."""
+        inflow = replace(with_reading(self.inflow, 1.0, 270.0), north="grid")
+        return Background(inflow, self.roughness, "grid", 0.0)
+
+    def multiples(self, speed: ArrayLike, direction: ArrayLike) -> Array:
+        """`[..., 2]`: how much of `unit()`, and of it turned to +y, make up other readings."""
+        if self.is_logarithmic:  # the drag law is not quite linear
+            speed = self._friction_velocity(speed) / self._friction_velocity(1.0)
+        return np.stack(to_components(speed, np.subtract(direction, self.convergence)), axis=-1)
 
     def speed(self, height: ArrayLike, roughness: ArrayLike | None = None) -> Array:
         """Speed at heights above ground.
@@ -79,7 +87,7 @@ class Background:
             return inflow.speed * np.divide(height, inflow.height) ** inflow.exponent
         scale = self.friction_velocity / VON_KARMAN
         mean = scale * self._log_shape(height, self.roughness)
-        if roughness is None or np.ndim(roughness) == 0:
+        if roughness is None:
             return mean
         blend = np.maximum(BLENDING_HEIGHT, 20 * np.asarray(roughness))
         match = self._log_shape(blend, self.roughness) / self._log_shape(blend, roughness)
@@ -98,6 +106,12 @@ class Background:
         at = np.log(np.maximum(height, self.roughness))
         return np.interp(at, knots, np.append(0.0, u)), np.interp(at, knots, np.append(0.0, v))
 
+    def _friction_velocity(self, speed: ArrayLike) -> Array:
+        height, measured_over = self.inflow.height, self.inflow.roughness or self.roughness
+        check_clearance(height, measured_over, "the inflow height")
+        friction = VON_KARMAN * np.divide(speed, self._log_shape(height, measured_over))
+        return _carry_over(friction, measured_over, self.roughness)
+
     def _log_shape(self, height: ArrayLike, roughness: ArrayLike) -> Array:
         length = self.inflow.obukhov_length
         if length is not None and length > 0:
@@ -105,13 +119,14 @@ class Background:
         return log_shape(height, roughness, length)
 
 
-def _carry_over(friction_velocity: float, measured_over: float, roughness: float) -> float:
+def _carry_over(friction_velocity: Array, measured_over: float, roughness: float) -> Array:
     """The friction velocity over `roughness` under the same geostrophic wind."""
-    if measured_over == roughness or friction_velocity == 0:
+    if measured_over == roughness:
         return friction_velocity
 
-    def drag(friction: float, length: float) -> float:
-        return float(np.hypot(np.log(friction / (_CORIOLIS * length)) - _DRAG_A, _DRAG_B))
+    def drag(friction: Array, length: float) -> Array:
+        rossby = np.maximum(friction / (_CORIOLIS * length), 1.0)
+        return np.hypot(np.log(rossby) - _DRAG_A, _DRAG_B)
 
     geostrophic = friction_velocity * drag(friction_velocity, measured_over)
     for _ in range(20):  # each pass gains about a digit

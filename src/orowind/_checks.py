@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._runtime import check_memory
 from .errors import InputError
 
 Array = NDArray[np.float64]
@@ -14,6 +15,7 @@ Array = NDArray[np.float64]
 
 def as_array(value: ArrayLike, name: str) -> Array:
     """A new C-ordered float64 array in which masked cells are NaN."""
+    check_memory(9.0 * np.prod(getattr(value, "shape", ())), name, "use a smaller grid")
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError(f"got {value!r:.40}")

@@ -26,6 +26,9 @@ class Flow(Protocol):
     def at_cells(self, rows: Indices, columns: Indices, heights: Array) -> Array:
         """`[4, n]`: u, v, w and the undisturbed speed at `heights` above n cell centres."""
 
+    def height_range(self) -> tuple[float, float]:
+        """The lowest and highest heights that `at_cells` accepts in every cell."""
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -139,17 +142,25 @@ class WindField(_Wind):
         if (up < 0).any():
             raise InputError(f"height {up.min():g} m is below the ground; use 0 or more")
         rows, columns, weights = corners(self.terrain, east, north)
-        cells = rows.ravel(), columns.ravel(), np.broadcast_to(up, rows.shape).ravel()
-        if self._flow is None or np.isin(up, self.heights).all():
-            values = self._between_heights(*cells)
-        else:
-            values = self._flow.at_cells(*cells)
-        u, v, w, undisturbed = (values.reshape(4, *weights.shape) * weights).sum(axis=1)
+        values = self._at_cells(rows, columns, np.broadcast_to(up, rows.shape))
+        u, v, w, undisturbed = (values * weights).sum(axis=1)
         return WindSample(u, v, w, undisturbed, self._convergence)
 
     def to_xarray(self) -> Any:
         """The field as an `xarray.Dataset` that follows the CF conventions."""
         return require("orowind.io.netcdf").to_dataset(self)
+
+    def _at_cells(self, rows: Indices, columns: Indices, heights: Array) -> Array:
+        cells = rows.ravel(), columns.ravel(), heights.ravel()
+        if self._flow is None or np.isin(heights, self.heights).all():
+            return self._between_heights(*cells).reshape(4, *rows.shape)
+        return self._flow.at_cells(*cells).reshape(4, *rows.shape)
+
+    def _height_range(self) -> tuple[float, float]:
+        """The lowest and highest heights that can be sampled all over the map."""
+        if self._flow is None:
+            return float(self.heights.min()), float(self.heights.max())
+        return self._flow.height_range()
 
     def _between_heights(self, rows: Indices, columns: Indices, heights: Array) -> Array:
         low, high = self.heights.min(), self.heights.max()

@@ -1,6 +1,6 @@
 """One undisturbed wind for a whole map."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -95,7 +95,7 @@ class Inflow:
             raise InputError(f"profile speeds must be 0 or more, not {readings.min():g}")
         rows = np.column_stack(np.broadcast_arrays(levels, readings, directions % 360.0))
         profile = tuple((z, s, d) for z, s, d in rows[np.argsort(levels)].tolist())
-        height, speed, lowest_direction = profile[0]
+        height, speed, lowest_direction = next((row for row in profile if row[1]), profile[0])
         return MeasuredInflow(speed, lowest_direction, height, profile=profile, north=north)
 
 
@@ -114,9 +114,22 @@ class PowerLawInflow(Inflow):
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredInflow(Inflow):
-    """What `Inflow.from_profile` returns: rows of (height, speed, direction), lowest first."""
+    """What `Inflow.from_profile` returns: rows of (height, speed, direction), lowest first.
+
+    Its own height, speed and direction are those of the lowest reading that is not calm.
+    """
 
     profile: tuple[tuple[float, float, float], ...]
+
+
+def with_reading(inflow: Inflow, speed: float, direction: float) -> Inflow:
+    """An inflow of the same profile shape, veer included, at another speed and direction."""
+    if not isinstance(inflow, MeasuredInflow):
+        return replace(inflow, speed=speed, direction=direction)
+    factor, turn = speed / (inflow.speed or 1.0), direction - inflow.direction
+    # Rounding lets two profiles of one shape compare equal.
+    rows = ((z, round(s * factor, 12), round(d + turn, 10) % 360) for z, s, d in inflow.profile)
+    return replace(inflow, speed=speed, direction=direction, profile=tuple(rows))
 
 
 def check_clearance(height: float, roughness: float, what: str) -> None:

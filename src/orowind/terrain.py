@@ -69,7 +69,7 @@ class Terrain:
             spacing=tuple(np.broadcast_to(cell, 2).tolist()),
             roughness=_checked_roughness(roughness, ground.shape),
             origin=tuple(corner.tolist()),
-            crs=_crs_text(crs),
+            crs=crs_text(crs),
         )
 
     def __repr__(self) -> str:
@@ -196,7 +196,8 @@ def _checked_roughness(roughness: ArrayLike, shape: tuple[int, ...]) -> float | 
     return read_only(values)
 
 
-def _crs_text(crs: Any) -> str | None:
+def crs_text(crs: Any) -> str | None:
+    """A CRS in any usual form as a string, which needs no library to store or pickle."""
     if crs is None or isinstance(crs, str):
         return crs or None
     if isinstance(crs, int | np.integer):

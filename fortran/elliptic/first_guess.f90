@@ -1,0 +1,49 @@
+! One component of the first guess at mid-layer, as a sum of terms weight(x, y) * profile(height).
+!
+! A layer's height depends on the column only through its depth, so the caller tabulates the profile
+! for evenly spaced depths and no logarithm is taken here.
+module elliptic_first_guess
+   use orowind_kinds, only: dp
+   implicit none (type, external)
+   private
+   public :: add_term
+
+contains
+
+   ! table(depth, layer) covers `depths`, the least and the greatest. A `weight` with one row stands
+   ! for every row.
+   subroutine add_term(depth, depths, table, weight, wind)
+      real(dp), intent(in), contiguous :: depth(:, :), table(:, :), weight(:, :)
+      real(dp), intent(in) :: depths(2)
+      real(dp), intent(inout), contiguous :: wind(:, :, :)
+
+      real(dp), allocatable :: lower(:), upper(:)
+      integer, allocatable :: knot(:)
+      real(dp) :: per_metre
+      integer :: i, j, k, first, last
+
+      per_metre = 0
+      if (depths(2) > depths(1)) per_metre = (size(table, 1) - 1)/(depths(2) - depths(1))
+      !$omp parallel private(i, k, first, last, knot, lower, upper)
+      allocate (knot(size(depth, 1)), lower(size(depth, 1)), upper(size(depth, 1)))
+      !$omp do schedule(static)
+      do j = 1, size(depth, 2)
+         lower = weight(:, min(j, size(weight, 2)))
+         ! A station's term is 0 on most of the map.
+         first = findloc(lower /= 0, .true., dim=1)
+         last = findloc(lower /= 0, .true., dim=1, back=.true.)
+         if (first == 0) cycle
+         upper = (depth(:, j) - depths(1))*per_metre
+         knot = min(int(upper) + 1, size(table, 1) - 1)
+         upper = lower*(upper + 1 - knot)
+         lower = lower - upper
+         do k = 1, size(table, 2)
+            !$omp simd
+            do i = first, last
+               wind(i, k, j) = wind(i, k, j) + (lower(i)*table(knot(i), k) + upper(i)*table(knot(i) + 1, k))
+            end do
+         end do
+      end do
+      !$omp end parallel
+   end subroutine add_term
+end module elliptic_first_guess

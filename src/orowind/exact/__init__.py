@@ -1,0 +1,25 @@
+"""Idealised hills and closed-form flows, for testing models."""
+
+from .hills import (
+    ellipsoid,
+    gaussian_hill,
+    half_cylinder,
+    hemisphere,
+    polynomial_hill,
+    stream_surface_hill,
+    terrain_of,
+)
+from .potential import cylinder_flow, ellipsoid_speedup, sphere_flow
+
+__all__ = [
+    "cylinder_flow",
+    "ellipsoid",
+    "ellipsoid_speedup",
+    "gaussian_hill",
+    "half_cylinder",
+    "hemisphere",
+    "polynomial_hill",
+    "sphere_flow",
+    "stream_surface_hill",
+    "terrain_of",
+]

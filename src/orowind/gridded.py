@@ -1,0 +1,165 @@
+"""A coarse wind on its own grid, such as a forecast, to be refined over a terrain."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, finite_array, positive_array, read_only
+from ._compass import check_north
+from ._extras import require
+from .errors import InputError
+from .field import WindField
+from .terrain import Terrain, bracket, crs_text, describe_bounds, resolve_north
+
+__all__ = ["GriddedWind"]
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class GriddedWind:
+    """Wind components on a rectangular grid, as a first guess for `nuatmos.solve`.
+
+    Parameters
+    ----------
+    x, y
+        The grid's axes, rising or falling; they need not be evenly spaced.
+    heights
+        Metres above ground. Beyond the lowest and highest, the log law applies.
+    u, v, w
+        `[height, y, x]` in m/s, or `[y, x]` for one height. `w` is 0 if left out.
+    crs
+        The CRS of `x` and `y` if it is not the terrain's: 4326 for longitude and latitude.
+    north
+        If the terrain has a CRS, `u` and `v` are eastward and northward, as forecasts give
+        them. "grid" says that they lie along the terrain's axes.
+    """
+
+    x: Array
+    y: Array
+    heights: Array
+    u: Array
+    v: Array
+    w: Array | None
+    crs: str | None
+    north: str | None
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        heights: ArrayLike,
+        u: ArrayLike,
+        v: ArrayLike,
+        *,
+        w: ArrayLike | None = None,
+        crs: Any = None,
+        north: str | None = None,
+    ) -> None:
+        axes = {
+            "heights": np.atleast_1d(positive_array(heights, "the gridded wind's heights")),
+            "y": finite_array(y, "the gridded wind's y"),
+            "x": finite_array(x, "the gridded wind's x"),
+        }
+        for name, axis in axes.items():
+            fewest = 1 if name == "heights" else 2
+            if axis.ndim != 1 or not fewest <= np.unique(axis).size == axis.size:
+                raise InputError(
+                    f"the gridded wind's {name} must be a list of {fewest} or more distinct values"
+                )
+        shape = tuple(axis.size for axis in axes.values())
+        order = np.ix_(*(np.argsort(axis) for axis in axes.values()))
+        vars(self).update({name: read_only(np.sort(axis)) for name, axis in axes.items()})
+        vars(self).update(w=None, crs=crs_text(crs), north=check_north(north))
+        for name, given in ({"u": u, "v": v} | ({} if w is None else {"w": w})).items():
+            values = finite_array(given, f"the gridded wind's {name}")
+            if shape not in (values.shape, (1, *values.shape)):
+                raise InputError(f"{name} has shape {values.shape}, not [height, y, x] = {shape}")
+            vars(self)[name] = read_only(values.reshape(shape)[order])
+
+    def __repr__(self) -> str:
+        return f"<GriddedWind: {self.x.size} × {self.y.size} points at {self.heights.tolist()} m>"
+
+
+def regrid(wind: GriddedWind, terrain: Terrain) -> Array:
+    """`[component, height, y, x]` at the terrain's cells and along its axes."""
+    x, y = np.meshgrid(terrain.x, terrain.y)
+    if wind.crs is not None and wind.crs != terrain.crs:
+        x, y = _transformed(x, y, terrain, wind)
+    if not (_covers(wind.x, x) and _covers(wind.y, y)):
+        raise InputError(
+            f"the first guess does not cover the terrain: it has x from {wind.x[0]:.8g} to "
+            f"{wind.x[-1]:.8g} and y from {wind.y[0]:.8g} to {wind.y[-1]:.8g}, and the terrain "
+            f"needs x from {x.min():.8g} to {x.max():.8g} and y from {y.min():.8g} to "
+            f"{y.max():.8g}; use a larger first guess, or check its crs"
+        )
+    west, east, fx = bracket(np.interp(x, wind.x, np.arange(wind.x.size)), wind.x.size)
+    south, north, fy = bracket(np.interp(y, wind.y, np.arange(wind.y.size)), wind.y.size)
+    angle = np.radians(resolve_north(terrain, wind.north)[1])
+    cos, sin = np.cos(angle), np.sin(angle)
+    turned = [cos * wind.u - sin * wind.v, sin * wind.u + cos * wind.v]
+    coarse = np.stack(turned if wind.w is None else [*turned, wind.w])
+    lower = (1 - fx) * coarse[..., south, west] + fx * coarse[..., south, east]
+    upper = (1 - fx) * coarse[..., north, west] + fx * coarse[..., north, east]
+    return (1 - fy) * lower + fy * upper
+
+
+def from_field(field: WindField, terrain: Terrain) -> GriddedWind:
+    """The part of a field over a terrain, up to as high as it can be sampled.
+
+    `w` is kept: without it, the speed-up over hills that the field resolves is counted twice.
+    """
+    source = field.terrain
+    x, y, crs, turn = source.x, source.y, source.crs if terrain.crs else None, 0.0
+    if crs is None or require("pyproj").CRS(crs) == require("pyproj").CRS(terrain.crs):
+        west, south, east, north = terrain.bounds
+        if not (_covers(x, terrain.x) and _covers(y, terrain.y)):
+            raise InputError(
+                f"the first guess does not cover the terrain: it has {describe_bounds(source)}, "
+                f"and the terrain has {describe_bounds(terrain)}; use a larger first guess"
+            )
+        x, y, crs = _spanning(x, west, east), _spanning(y, south, north), None
+    else:
+        turn = np.radians(terrain.convergence - source.convergence)
+    lowest = max(2.0, 3 * float(np.max(source.roughness)))
+    heights, layers = [], []
+    for height in np.union1d(field.heights[field.heights > 0], lowest * 1.6 ** np.arange(18)):
+        try:
+            wind = field.sample(x, y[:, np.newaxis], height)
+        except InputError:  # beyond the model's lid, or the stored heights
+            continue
+        cos, sin = np.cos(turn), np.sin(turn)
+        heights.append(height)
+        layers.append([cos * wind.u - sin * wind.v, sin * wind.u + cos * wind.v, wind.w])
+    u, v, w = np.swapaxes(layers, 0, 1)
+    return GriddedWind(x, y, heights, u, v, w=w, crs=crs, north="grid")
+
+
+def _covers(axis: Array, points: Array) -> bool:
+    """Whether points lie within the cells around an axis's values."""
+    if axis.size < 2:
+        return False
+    low, high = axis[0] - 0.5001 * (axis[1] - axis[0]), axis[-1] + 0.5001 * (axis[-1] - axis[-2])
+    return bool(low <= points.min() and points.max() <= high)
+
+
+def _spanning(axis: Array, low: float, high: float) -> Array:
+    first = min(max(int(np.searchsorted(axis, low)) - 1, 0), axis.size - 2)
+    return axis[first : max(int(np.searchsorted(axis, high)) + 1, first + 2)]
+
+
+def _transformed(x: Array, y: Array, terrain: Terrain, wind: GriddedWind) -> tuple[Array, Array]:
+    if terrain.crs is None:
+        raise InputError(
+            "the gridded wind has a crs but the terrain has none; give both or neither"
+        )
+    pyproj = require("pyproj")
+    try:
+        system = pyproj.CRS(wind.crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"crs={wind.crs!r:.80} is not a coordinate reference system") from None
+    x, y = pyproj.Transformer.from_crs(terrain.crs, system, always_xy=True).transform(x, y)
+    if system.is_geographic:  # forecasts often count longitude from 0 to 360
+        middle = (wind.x[0] + wind.x[-1]) / 2
+        x = (x - middle + 180) % 360 + middle - 180
+    return x, y

@@ -1,0 +1,92 @@
+"""A solved flow, evaluated at any heights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .._runtime import thread_count
+from ..errors import InputError
+from ..field import Indices
+from ..terrain import corners
+from .first_guess import FirstGuess
+from .mesh import Mesh, kernel
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedFlow:
+    """`guess` plus the gradient of `psi`. `speedup` is measured against `undisturbed`.
+
+    If `logarithmic`, the guess has no meaning at or below the roughness length.
+    """
+
+    mesh: Mesh
+    psi: Array
+    guess: FirstGuess
+    undisturbed: FirstGuess
+    logarithmic: bool
+
+    def height_range(self) -> tuple[float, float]:
+        roughest = float(np.max(self.mesh.terrain.roughness))
+        return 1.01 * roughest if self.logarithmic else 0.0, float(self.mesh.depth.min())
+
+    def at_cells(self, rows: Indices, columns: Indices, heights: Array) -> Array:
+        check_heights(self.mesh, heights, self.logarithmic, (rows, columns))
+        reference = np.zeros((3, rows.size))
+        self.undisturbed.add_at(reference, (rows, columns), heights)
+        return np.vstack([self.wind_at(rows, columns, heights), np.hypot(*reference[:2])])
+
+    def at_points(self, x: Array, y: Array, heights: Array, check: bool = True) -> Array:
+        """`[3, ...]` at points anywhere on the map, as `WindField.sample` finds them."""
+        x, y, heights = np.broadcast_arrays(x, y, heights)
+        rows, columns, weights = corners(self.mesh.terrain, x, y)
+        cells, up = (rows.ravel(), columns.ravel()), np.broadcast_to(heights, rows.shape).ravel()
+        if check:
+            check_heights(self.mesh, up, self.logarithmic, cells)
+        return (self.wind_at(*cells, up).reshape(3, *rows.shape) * weights).sum(axis=1)
+
+    def wind_at(self, rows: Indices, columns: Indices, heights: Array) -> Array:
+        """`[3, n]`, with no check on the heights."""
+        wind = np.zeros((3, rows.size))
+        if rows.size:
+            self.guess.add_at(wind, (rows, columns), heights)
+            arguments = *self.mesh.arguments, self.psi.T, columns, rows, heights
+            kernel.wind_at_points(*arguments, *wind, thread_count())
+        return wind
+
+    def on_maps(self, heights: Array) -> Array:
+        """`[3, height, y, x]`."""
+        wind = np.zeros((3, heights.size, *self.mesh.depth.shape))
+        for height, layer in zip(heights, wind.swapaxes(0, 1), strict=True):
+            self.guess.add_at(layer, ..., height)
+            maps = (component.T for component in layer)
+            kernel.wind_on_map(*self.mesh.arguments, self.psi.T, height, *maps, thread_count())
+        return wind
+
+    def undisturbed_speed(self, heights: Array) -> Array:
+        """`[height, y, x]`, or `[height, 1, 1]` if it is the same everywhere."""
+        varies = any(term.weight is not None for term in self.undisturbed.terms)
+        wind = np.zeros((3, heights.size, *(self.mesh.depth.shape if varies else (1, 1))))
+        self.undisturbed.add_at(wind, ..., heights[:, np.newaxis, np.newaxis])
+        return np.hypot(wind[0], wind[1])
+
+
+def check_heights(
+    mesh: Mesh, heights: Array, logarithmic: bool, cells: tuple[Indices, Indices] | None = None
+) -> None:
+    """Refuse heights outside the flow: at the given cells, or else anywhere on the map."""
+    if cells is None:
+        depth, roughness = mesh.depth.min(), np.max(mesh.terrain.roughness)
+    else:
+        depth = mesh.depth[cells]
+        roughness = np.broadcast_to(mesh.terrain.roughness, mesh.depth.shape)[cells]
+    for height in heights[heights > depth][:1]:
+        raise InputError(
+            f"height {height:g} m is above the top, which is {mesh.depth.min():.0f} m above the "
+            f"highest ground; ask for a lower height, or raise top (now {mesh.top:.0f} m)"
+        )
+    for height in heights[logarithmic & (heights <= roughness)][:1]:
+        raise InputError(
+            f"height {height:g} m is not above the roughness length ({np.max(roughness):g} m), "
+            "where the log law ends; ask for a greater height"
+        )

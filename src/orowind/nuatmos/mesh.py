@@ -1,0 +1,84 @@
+"""The σ levels between the ground and the lid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, integer, positive
+from .._runtime import check_memory, load_kernel
+from ..errors import InputError
+from ..terrain import Terrain
+from .alpha import Alpha, alpha_squared, largest_alpha
+
+kernel = load_kernel("orowind.nuatmos._elliptic").elliptic
+
+BYTES_PER_NODE = 70
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Level k of a column lies `s[k] * depth` above the ground; σ = 1 − s.
+
+    Arrays on the mesh are `[y, level or layer, x]`, so that a row is one block of memory.
+    """
+
+    terrain: Terrain
+    top: float
+    s: Array
+    depth: Array
+    alpha_squared: Array
+
+    @classmethod
+    def over(cls, terrain: Terrain, alpha: Alpha, levels: int, top: float | None) -> "Mesh":
+        """Check the options and lay out the levels."""
+        ny, nx = terrain.shape
+        if min(nx, ny) < 3:
+            raise InputError(
+                f"NUATMOS needs a grid of at least 3 × 3 cells, not {nx} × {ny}; "
+                "use a larger map or a finer resolution"
+            )
+        levels = integer(levels, "levels", minimum=3)
+        check_memory(
+            BYTES_PER_NODE * max(nx, 16) * ny * levels,
+            f"a grid of {nx} × {ny} cells and {levels} levels",
+            "use a coarser resolution, fewer levels, or batch.solve_tiled",
+        )
+        rise = terrain.elevation - terrain.elevation.min()
+        relief = float(rise.max())
+        width = min(nx * terrain.spacing[0], ny * terrain.spacing[1])
+        top = default_top(relief, width) if top is None else positive(top, "top")
+        if top <= 1.01 * relief:
+            raise InputError(
+                f"top={top:g} m does not clear the terrain, which rises {relief:g} m above its "
+                f"lowest point; use at least {2 * relief:.0f}, or leave it out"
+            )
+        # The shortest wave dies out over α Δx / π. Layers start finer than that, then grow with
+        # height. The floor stops a tiny α from spending every level on the first few metres.
+        scale = 0.4 * max(largest_alpha(alpha), 0.1) * min(terrain.spacing)
+        stretch = np.log1p(top / scale)
+        s = np.expm1(stretch * np.linspace(0, 1, levels))
+        s /= s[-1]
+        depth = top - rise
+        return cls(terrain, top, s, depth, alpha_squared(alpha, terrain.elevation, depth, s))
+
+    @property
+    def layers(self) -> int:
+        return self.s.size - 1
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """What the kernel's calls start with."""
+        return self.terrain.spacing, self.s, self.depth.T, self.alpha_squared.T
+
+    def zeros(self, count: int) -> Array:
+        """An array with `count` values in each column."""
+        return np.zeros((self.depth.shape[0], count, self.depth.shape[1]))
+
+
+def default_top(relief: float, width: float) -> float:
+    """A lid that the flow near the ground does not feel, whatever the cell size.
+
+    A hill disturbs the air to a depth like its width, and none is wider than the map.
+    """
+    return relief + max(min(width / 3, 20_000.0), 2 * relief, 500.0)

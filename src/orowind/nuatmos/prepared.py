@@ -1,0 +1,240 @@
+"""NUATMOS set up for one terrain. The model is linear, so responses to one wind serve others."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._background import Background
+from .._checks import Array, output_heights, positive
+from .._progress import Progress, part_of
+from ..errors import InputError
+from ..field import Diagnostics, WindField
+from ..gridded import GriddedWind, from_field
+from ..inflow import Inflow, PowerLawInflow, check_clearance
+from ..stations import StationReport, Stations, check_placement, report, single_reading
+from ..terrain import Terrain, mean_roughness, resolve_north
+from .alpha import as_alpha
+from .first_guess import FirstGuess, from_background, from_grid, total
+from .flow import AdjustedFlow, check_heights
+from .mesh import Mesh
+from .potential import PotentialSolver
+from .station_fit import StationFit, bumps, warn_of_misses
+
+Wind = Inflow | Stations | GriddedWind | WindField
+Run = tuple[AdjustedFlow, Diagnostics]
+
+
+class Prepared:
+    """What `nuatmos.prepare` returns. It pickles, and threads may share it.
+
+    It remembers the responses to the last profile shape and to the last set of stations. Further
+    inflows of that shape need no solve, and further readings of those stations need one.
+    """
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        alpha: Any,
+        levels: int,
+        top: float | None,
+        tolerance: float,
+        radius: float | None,
+        roughness: float | None,
+        remember: bool = True,
+    ) -> None:
+        if not isinstance(terrain, Terrain):
+            raise InputError(f"terrain must be a Terrain, not {type(terrain).__name__}")
+        self.terrain = terrain
+        alpha = as_alpha(alpha, terrain)
+        self._mesh = Mesh.over(terrain, alpha, levels, top)
+        self._solver = PotentialSolver(self._mesh, tolerance)
+        self._options = {
+            "alpha": alpha,
+            "levels": self._mesh.s.size,
+            "top": self._mesh.top,
+            "tolerance": self._solver.tolerance,
+        }
+        for name, value in {"radius": radius, "reference_roughness": roughness}.items():
+            if value is not None:
+                self._options[name] = positive(value, name)
+        self._roughness = mean_roughness(terrain) if roughness is None else float(roughness)
+        self._radius = None if radius is None else float(radius)
+        self._remember = remember
+        # Each is a (key, value) pair, replaced whole so that threads never see half of one.
+        self._last_shape: tuple[Any, Any] = None, None
+        self._last_stations: tuple[Any, Any] = None, None
+
+    def solve(
+        self,
+        wind: Wind,
+        *,
+        heights: ArrayLike = (10.0,),
+        leave_one_out: bool = False,
+        progress: Progress = None,
+    ) -> WindField:
+        """The field that `nuatmos.solve` gives for this wind."""
+        if not isinstance(wind, Wind):
+            raise InputError(
+                "wind must be an Inflow, Stations, GriddedWind or WindField, "
+                f"not {type(wind).__name__}"
+            )
+        levels = output_heights(heights)
+        check_heights(self._mesh, levels, self._is_logarithmic(wind))
+        convention, stations = wind.north, None
+        if isinstance(wind, WindField):
+            convention = wind.north if self.terrain.crs else None
+            wind = from_field(wind, self.terrain)
+        north = resolve_north(self.terrain, convention)[0]
+        if isinstance(wind, Stations):
+            (flow, diagnostics), stations = self._from_stations(wind, leave_one_out, progress)
+        elif isinstance(wind, Inflow):
+            flow, diagnostics = self._from_inflow(wind, progress)
+        else:
+            check_clearance(wind.heights[0], self._roughness, "the first guess's lowest height")
+            guess = from_grid(wind, self.terrain)
+            flow, diagnostics = self._adjust(guess, guess, True, progress)
+        u, v, w = flow.on_maps(levels)
+        return WindField(
+            terrain=self.terrain,
+            heights=levels,
+            u=u,
+            v=v,
+            w=w,
+            undisturbed_speed=flow.undisturbed_speed(levels),
+            north=north,
+            model="nuatmos",
+            wind=wind,
+            options=dict(self._options),
+            diagnostics=diagnostics,
+            stations=stations,
+            _flow=flow,
+        )
+
+    def _linear_response(
+        self, wind: Inflow | Stations, heights: Array, points: Any, progress: Progress
+    ) -> tuple[Array, Array, Callable[..., Array]]:
+        """What sweeps and series superpose: `(basis, undisturbed, weights)`.
+
+        `basis[b, 3, ...]` holds maps `[height, y, x]`, or values at the `points` (x, y) and
+        `heights`. `weights` turns readings into `[time, b]`: speeds and directions for an inflow,
+        vectors for stations. The first two weights are the background's vector, and `undisturbed`
+        is the background's speed when that vector is 1 long.
+        """
+        if points is None:
+            check_heights(self._mesh, heights, self._is_logarithmic(wind))
+
+        def probe(flow: AdjustedFlow) -> Array:
+            return flow.on_maps(heights) if points is None else flow.at_points(*points, heights)
+
+        if isinstance(wind, Inflow):
+            background = self._background(wind)
+            unit = background.unit()
+            basis = [probe(flow) for flow, _ in self._shape_responses(unit, progress)]
+            return np.array(basis), unit.speed(heights), background.multiples
+        unit, shapes = self._station_shapes(wind)
+        basis = []
+        fit = self._station_fit(wind, shapes, progress, lambda flow: basis.append(probe(flow)))
+        return np.array(basis), unit.speed(heights), fit.flat_strengths
+
+    def _background(self, inflow: Inflow) -> Background:
+        return Background(inflow, self._roughness, *resolve_north(self.terrain, inflow.north))
+
+    def _is_logarithmic(self, wind: Wind) -> bool:
+        return not isinstance(wind, PowerLawInflow)
+
+    def _adjust(
+        self, guess: FirstGuess, undisturbed: FirstGuess, logarithmic: bool, progress: Progress
+    ) -> Run:
+        psi, diagnostics = self._solver.solve(guess, progress)
+        return AdjustedFlow(self._mesh, psi, guess, undisturbed, logarithmic), diagnostics
+
+    def _responses(
+        self, shapes: Sequence[FirstGuess], logarithmic: bool, progress: Progress
+    ) -> Iterator[Run]:
+        """The flow for each shape as it is and turned a quarter, one at a time to spare memory."""
+        for index in range(2 * len(shapes)):
+            guess = shapes[index // 2].turned(1 - index % 2, index % 2)
+            yield self._adjust(guess, guess, logarithmic, part_of(progress, index, 2 * len(shapes)))
+
+    def _shape_responses(self, unit: Background, progress: Progress) -> list[Run]:
+        known, runs = self._last_shape
+        if known != unit:
+            shapes = [from_background(unit, self.terrain)]
+            runs = list(self._responses(shapes, self._is_logarithmic(unit.inflow), progress))
+            self._last_shape = unit, runs
+        return runs
+
+    def _from_inflow(self, inflow: Inflow, progress: Progress) -> Run:
+        background = self._background(inflow)
+        guess, undisturbed = from_background(background, self.terrain), from_background(background)
+        logarithmic = self._is_logarithmic(inflow)
+        if not self._remember:
+            return self._adjust(guess, undisturbed, logarithmic, progress)
+        (east, east_run), (north, north_run) = self._shape_responses(background.unit(), progress)
+        along, across = background.multiples(inflow.speed, inflow.direction)
+        psi = along * east.psi
+        psi += across * north.psi
+        if progress:
+            progress(1.0)
+        diagnostics = Diagnostics(
+            max(east_run.iterations, north_run.iterations),
+            max(east_run.residual, north_run.residual),
+        )
+        return AdjustedFlow(self._mesh, psi, guess, undisturbed, logarithmic), diagnostics
+
+    def _station_shapes(self, stations: Stations) -> tuple[Background, list[FirstGuess]]:
+        """A log law of 1 m/s along +x, and the shapes that a station fit combines."""
+        check_placement(stations, self.terrain)
+        clearance = self._mesh.top - np.ptp(self.terrain.elevation)
+        for name, height in zip(stations.name, stations.height, strict=True):
+            check_clearance(height, self._roughness / 2, f"the height of station {name!r}")
+            if height > clearance:
+                raise InputError(
+                    f"station {name!r} at {height:g} m is above the top, which is {clearance:.0f} m "
+                    f"above the highest ground; remove it, or raise top (now {self._mesh.top:.0f} m)"
+                )
+        unit = self._background(Inflow(1.0, 270.0, max(10.0, 10 * self._roughness), north="grid"))
+        local = bumps(stations, self.terrain, unit, self._radius)
+        return unit, [from_background(unit, self.terrain), *local]
+
+    def _station_fit(
+        self,
+        stations: Stations,
+        shapes: list[FirstGuess],
+        progress: Progress,
+        visit: Callable[[AdjustedFlow], None] | None = None,
+    ) -> StationFit:
+        places = stations.x, stations.y, stations.height
+        key = np.array(places).tobytes()
+        known, response = self._last_stations
+        if known != key or visit:
+            rows = []
+            for flow, _ in self._responses(shapes, True, progress):
+                rows.append(flow.at_points(*places, check=False)[:2].T)
+                if visit:
+                    visit(flow)
+                del flow  # or it would live through the next solve
+            response = np.reshape(rows, (len(shapes), 2, len(stations), 2))
+            self._last_stations = key, response
+        return StationFit(stations, response)
+
+    def _from_stations(
+        self, stations: Stations, leave_one_out: bool, progress: Progress
+    ) -> tuple[Run, StationReport]:
+        observed = single_reading(stations, self.terrain)
+        unit, shapes = self._station_shapes(stations)
+        solves = 2 * len(shapes) + 1
+        fit = self._station_fit(stations, shapes, part_of(progress, 0, solves / (solves - 1)))
+        strengths = fit.strengths(observed[np.newaxis])[0]
+        guess = total(
+            shape.turned(*vector) for shape, vector in zip(shapes, strengths, strict=True)
+        )
+        undisturbed = from_background(unit).turned(*strengths[0])
+        run = self._adjust(guess, undisturbed, True, part_of(progress, solves - 1, solves))
+        modelled = run[0].at_points(stations.x, stations.y, stations.height, check=False)[:2].T
+        left_out = fit.left_out(observed) if leave_one_out else None
+        comparison = report(stations, observed, modelled, left_out)
+        warn_of_misses(stations, comparison)
+        return run, comparison

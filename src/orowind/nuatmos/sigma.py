@@ -1,0 +1,68 @@
+"""The solution on the model's own mesh, for dispersion models that need exact mass consistency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from ..errors import InputError
+from ..field import WindField
+from .flow import AdjustedFlow
+from .mesh import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class SigmaLevels:
+    """Winds at the nodes, and volume fluxes through the faces of the cells around them.
+
+    `sigma` runs from 1 on the ground to 0 at the lid. `altitude`, `u`, `v` and `w` are
+    `[level, y, x]`.
+
+    Each node off the lid and the sides has a cell that reaches halfway to its neighbours, so
+    `volume` (m³) is `[levels − 1, ny − 2, nx − 2]`. `flux_x`, `flux_y` and `flux_sigma` (m³/s) have
+    one more entry along their own axis and are positive eastward, northward and upward.
+    `flux_sigma[0]`, through the ground, is 0.
+    """
+
+    sigma: Array
+    altitude: Array
+    u: Array
+    v: Array
+    w: Array
+    volume: Array
+    flux_x: Array
+    flux_y: Array
+    flux_sigma: Array
+
+    @property
+    def divergence(self) -> Array:
+        """Each cell's net outflow in m³/s, which is 0 to the solver's tolerance."""
+        fluxes = self.flux_sigma, self.flux_y, self.flux_x
+        return np.sum([np.diff(flux, axis=axis) for axis, flux in enumerate(fluxes)], axis=0)
+
+
+def sigma_levels(field: WindField) -> SigmaLevels:
+    """The σ-level winds and face fluxes behind a NUATMOS field."""
+    flow = getattr(field._flow, "solved", field._flow)  # a field from a file solves on demand
+    if not isinstance(flow, AdjustedFlow):
+        raise InputError(f"σ levels need a field from nuatmos.solve, not from {field.model}")
+    mesh = flow.mesh
+    height = mesh.s[:, np.newaxis, np.newaxis] * mesh.depth
+    rows, columns = np.indices(mesh.depth.shape).reshape(2, -1)
+    wind = np.stack([flow.wind_at(rows, columns, level.ravel()) for level in height], axis=1)
+    u, v, w = wind.reshape(3, *height.shape)
+    guess = (part.T for part in flow.guess.on_layers(mesh))
+    flux_x, flux_y, flux_sigma = (f.T for f in kernel.fluxes(*mesh.arguments, flow.psi.T, *guess))
+    faces = np.r_[0.0, (mesh.s[1:] + mesh.s[:-1]) / 2]
+    columns = np.prod(mesh.terrain.spacing) * mesh.depth[1:-1, 1:-1]
+    return SigmaLevels(
+        sigma=1 - mesh.s,
+        altitude=mesh.terrain.elevation + height,
+        u=u,
+        v=v,
+        w=w,
+        volume=np.multiply.outer(np.diff(faces), columns),
+        flux_x=flux_x,
+        flux_y=flux_y,
+        flux_sigma=flux_sigma,
+    )

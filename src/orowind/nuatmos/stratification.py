@@ -1,0 +1,182 @@
+"""α from the stability of the air, after section 4 of Ross, Smith, Manins and Fox (1988)."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._background import Background
+from .._checks import Array, as_array, choice, finite_array, positive_array, read_only
+from ..errors import InputError
+from ..inflow import Inflow
+from ..profiles.laws import log_shape
+from ..stations import Stations, single_reading
+from ..terrain import Terrain, mean_roughness
+from .alpha import ALPHA_FLOOR, AlphaLayers
+
+_GRAVITY = 9.81
+_DRY_LAPSE_RATE = 0.0098  # K/m
+_LAYER_TOLERANCE = 0.25  # K by which a sounding may stray from a straight line within one layer
+
+
+def froude_number(speed: ArrayLike, buoyancy_frequency: ArrayLike, length: ArrayLike) -> Array:
+    """F = U / (N h), from m/s, 1/s and m. It is infinite in neutral air."""
+    wind, frequency = _not_negative(speed, "speed"), _not_negative(buoyancy_frequency, "N")
+    scale = frequency * _not_negative(length, "length")
+    return np.where(scale > 0, wind / np.where(scale > 0, scale, 1.0), np.inf)[()]
+
+
+def dividing_streamline(hill_height: ArrayLike, froude: ArrayLike) -> Array:
+    """H = h (1 − F): the height in metres below which air goes round a hill (eq. 27)."""
+    share = np.maximum(1 - _not_negative(froude, "froude"), 0.0)
+    return positive_array(hill_height, "hill_height") * share
+
+
+def alpha_from_froude(froude: ArrayLike, *, equation: int = 33) -> Array:
+    """α above the dividing streamline, and never under 0.01.
+
+    α² = 1 − 0.7/√F (the paper's eq. 33), or with `equation=32`, α² = 1 − 0.6/F².
+    """
+    choice(str(equation), "equation", ("33", "32"))
+    number = np.clip(_not_negative(froude, "froude"), 1e-6, 1e100)
+    squared = 1 - 0.7 / np.sqrt(number) if int(equation) == 33 else 1 - 0.6 / number**2
+    return np.sqrt(np.maximum(squared, ALPHA_FLOOR**2))
+
+
+def _not_negative(value: ArrayLike, name: str) -> Array:
+    array = as_array(value, name)
+    for bad in array[~(array >= 0)][:1]:
+        raise InputError(f"{name} must be 0 or more, not {bad:g}")
+    return array
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Sounding:
+    """Air temperature, and perhaps wind, by altitude.
+
+    `altitude` is in metres on the terrain's datum and `temperature` in kelvin. `speed` and
+    `direction` may have NaN at levels with no wind reading. Beyond its ends the sounding keeps the
+    stability of its end layers.
+    """
+
+    altitude: Array
+    temperature: Array
+    speed: Array
+    direction: Array
+
+    def __init__(
+        self,
+        altitude: ArrayLike,
+        temperature: ArrayLike,
+        *,
+        speed: ArrayLike = np.nan,
+        direction: ArrayLike = np.nan,
+    ) -> None:
+        levels = finite_array(altitude, "altitude")
+        if levels.ndim != 1 or not 2 <= np.unique(levels).size == levels.size:
+            raise InputError("a sounding needs two or more altitudes, each given once")
+        columns = {
+            "altitude": levels,
+            "temperature": finite_array(temperature, "temperature"),
+            "speed": as_array(speed, "speed"),
+            "direction": as_array(direction, "direction"),
+        }
+        for name, values in columns.items():
+            if values.shape not in ((), levels.shape):
+                raise InputError(
+                    f"the sounding has {levels.size} altitudes but {values.size} of {name}"
+                )
+            vars(self)[name] = read_only(np.broadcast_to(values, levels.shape)[levels.argsort()])
+        for bad in self.temperature[(self.temperature < 150) | (self.temperature > 350)][:1]:
+            raise InputError(f"temperature {bad:g} is not in kelvin; add 273.15 to °C")
+        for bad in self.speed[(self.speed < 0) | np.isinf(self.speed)][:1]:
+            raise InputError(f"the sounding's speed must be 0 or more, not {bad:g}")
+
+    def alpha(
+        self, terrain: Terrain, wind: Inflow | Stations | None = None, *, equation: int = 33
+    ) -> AlphaLayers:
+        """α for `nuatmos.solve`, by the paper's layer procedure.
+
+        The sounding is cut into layers of even stability. Those that the terrain reaches take
+        its relief as their length scale, and block the air below their dividing streamline;
+        those above take their own thickness. `wind` gives speeds if the sounding has none.
+        """
+        base, summit = self._reach(terrain)
+        knots = self._layer_knots()
+        bottoms, values = [], []
+        for low, high in pairwise(np.r_[base, knots[1:-1][knots[1:-1] > base], np.inf]):
+            end = high if np.isfinite(high) else max(knots[-1], summit, low + 1.0)
+            reached = low < summit
+            span = np.linspace(low, min(end, summit) if reached else end, 33)[1::2]
+            frequency = np.sqrt(max(float(self._frequency_squared(span, knots).mean()), 0.0))
+            speed = self._speed(span, terrain, wind).mean()
+            froude = froude_number(speed, frequency, summit - base if reached else end - low)
+            blocked = base + dividing_streamline(summit - base, froude) if reached else low
+            if blocked > low:
+                bottoms.append(low)
+                values.append(ALPHA_FLOOR)
+            if blocked < high:
+                bottoms.append(max(float(blocked), low))
+                values.append(float(alpha_from_froude(froude, equation=equation)))
+        return AlphaLayers(bottoms[1:], values)
+
+    def dividing_streamline(self, terrain: Terrain, wind: Inflow | Stations | None = None) -> float:
+        """Snyder's dividing streamline (eq. 26), in metres above the lowest ground.
+
+        Above it, all air has the energy to reach the summit h: U(H)²/2 ≥ ∫ N² (h − z) dz from H to h.
+        """
+        base, summit = self._reach(terrain)
+        altitude, step = np.linspace(summit, base, 2001, retstep=True)
+        middles = altitude[:-1] + step / 2
+        work = -step * self._frequency_squared(middles, self.altitude) * (summit - middles)
+        spare = self._speed(altitude, terrain, wind) ** 2 / 2 - np.r_[0.0, np.cumsum(work)]
+        for first in np.flatnonzero(spare < 0)[:1]:
+            pair = [first, first - 1]
+            return float(np.interp(0.0, spare[pair], altitude[pair]) - base)
+        return 0.0
+
+    def _reach(self, terrain: Terrain) -> tuple[float, float]:
+        base, summit = float(terrain.elevation.min()), float(terrain.elevation.max())
+        if self.altitude[-1] <= base or self.altitude[0] > summit + 500:
+            raise InputError(
+                f"the sounding spans {self.altitude[0]:g} to {self.altitude[-1]:g} m but the "
+                f"terrain {base:.0f} to {summit:.0f} m; give altitudes on the terrain's datum"
+            )
+        return base, summit
+
+    def _potential_temperature(self, altitude: Array) -> Array:
+        """Referred to the sounding's own levels, so that no pressure is needed."""
+        static = self.temperature + _DRY_LAPSE_RATE * (self.altitude - self.altitude[0])
+        return np.interp(altitude, self.altitude, static)
+
+    def _frequency_squared(self, altitude: Array, knots: Array) -> Array:
+        """N² = (g/T)(dT/dz + Γ), constant between knots."""
+        gradient = np.diff(self._potential_temperature(knots)) / np.diff(knots)
+        temperature = np.interp((knots[1:] + knots[:-1]) / 2, self.altitude, self.temperature)
+        gradient[np.abs(gradient) < 1e-12] = 0.0
+        return (_GRAVITY * gradient / temperature)[np.searchsorted(knots[1:-1], altitude)]
+
+    def _layer_knots(self) -> Array:
+        """The fewest levels that keep the sounding's shape, adding the worst-fitted first."""
+        theta = self._potential_temperature(self.altitude)
+        kept = np.zeros(theta.size, bool)
+        kept[[0, -1]] = True
+        while True:
+            error = np.abs(theta - np.interp(self.altitude, self.altitude[kept], theta[kept]))
+            if error.max() <= _LAYER_TOLERANCE:
+                return self.altitude[kept]
+            kept[error.argmax()] = True
+
+    def _speed(self, altitude: Array, terrain: Terrain, wind: Inflow | Stations | None) -> Array:
+        has = np.isfinite(self.speed)
+        if has.any():
+            return np.interp(altitude, self.altitude[has], self.speed[has])
+        height = altitude - terrain.elevation.min()
+        if isinstance(wind, Inflow):
+            return Background.over(terrain, wind).speed(height)
+        if not isinstance(wind, Stations):
+            raise InputError("the sounding has no speeds; pass an Inflow or Stations as wind")
+        speeds, roughness = np.hypot(*single_reading(wind, terrain).T), mean_roughness(terrain)
+        shapes = log_shape(wind.height, roughness, None)[np.isfinite(speeds)]
+        return np.nansum(speeds) / max(shapes.sum(), 1e-9) * log_shape(height, roughness, None)
