@@ -1,6 +1,6 @@
 ! The psi-omega kernels as f2py sees them. Arrays are indexed (x, y); `state` holds psi and omega.
 module vorticity
-   use, intrinsic :: iso_c_binding, only: c_double, c_float, c_int8_t
+   use, intrinsic :: iso_c_binding, only: c_double, c_float
    implicit none (type, external)
    private
    public :: residual, linearise, apply_jacobian, factor_count, factorise_jacobian, precondition, relax, velocity
@@ -13,7 +13,7 @@ contains
       use orowind_vorticity_stencils, only: flow_model
       !f2py threadsafe
       integer, intent(in) :: nx, ny, order, threads
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(c_double), intent(in) :: arms(4, nx, ny), wall(nx, ny), dx, dy, reynolds, scale(2, nx, ny), state(2, nx, ny)
       real(c_double), intent(out) :: imbalance(2, nx, ny)
 
@@ -29,7 +29,7 @@ contains
       use orowind_vorticity_stencils, only: flow_model
       !f2py threadsafe
       integer, intent(in) :: nx, ny, order, threads
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(c_double), intent(in) :: arms(4, nx, ny), wall(nx, ny), dx, dy, reynolds, scale(2, nx, ny), state(2, nx, ny)
       real(c_double), intent(in) :: inertia
       real(c_double), intent(inout) :: jacobian(20, nx, ny)
@@ -97,7 +97,7 @@ contains
       use orowind_vorticity_stencils, only: flow_model
       !f2py threadsafe
       integer, intent(in) :: nx, ny, order, sweeps
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(c_double), intent(in) :: arms(4, nx, ny), wall(nx, ny), dx, dy, reynolds
       real(c_double), intent(inout) :: state(2, nx, ny), wall_vorticity(nx, ny)
       integer :: k
@@ -111,7 +111,7 @@ contains
       use orowind_vorticity_equations, only: velocities
       !f2py threadsafe
       integer, intent(in) :: nx, ny
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(c_double), intent(in) :: arms(4, nx, ny), dx, dy, state(2, nx, ny)
       real(c_double), intent(out) :: u(nx, ny), v(nx, ny)
 

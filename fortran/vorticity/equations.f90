@@ -4,7 +4,6 @@
 ! Newton step moves both together and a short arm cannot make them chase each other.
 ! Each equation is multiplied by its `scale`, which takes out the large weights of short arms.
 module orowind_vorticity_equations
-   use, intrinsic :: iso_c_binding, only: c_int8_t
    use orowind_kinds, only: dp, sp
    use orowind_vorticity_stencils, only: line, flow_model, stencil_at, psi_imbalance, omega_imbalance, &
                                          west, east, south, north, held, lid
@@ -23,7 +22,7 @@ contains
    subroutine evaluate(model, nx, ny, roles, cuts, arms, wall, scale, state, inertia, residual, jacobian)
       type(flow_model), intent(in) :: model
       integer, intent(in) :: nx, ny
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(dp), intent(in) :: arms(4, nx, ny), wall(nx, ny), scale(2, nx, ny), state(2, nx, ny), inertia
       real(dp), intent(out) :: residual(2, nx, ny)
       real(dp), intent(out), optional :: jacobian(entries, nx, ny)
@@ -45,14 +44,15 @@ contains
             call stencil_at(model, nx, ny, i, j, cuts, arms, state, wall(i, j)*state(1, i, j), x, y)
             residual(1, i, j) = scale(1, i, j)*psi_imbalance(x, y)
             residual(2, i, j) = scale(2, i, j)*omega_imbalance(x, y)
-            if (present(jacobian)) &
+            if (present(jacobian)) then
                call fluid_rows(x, y, model%reynolds, inertia, cuts(i, j), wall(i, j), scale(:, i, j), jacobian(:, i, j))
+            end if
          end do
       end do
    end subroutine evaluate
 
    pure subroutine boundary_rows(role, scale, dy, rows)
-      integer(c_int8_t), intent(in) :: role
+      integer, intent(in) :: role
       real(dp), intent(in) :: scale, dy
       real(dp), intent(out) :: rows(entries)
 
@@ -65,7 +65,7 @@ contains
    pure subroutine fluid_rows(x, y, reynolds, inertia, cuts, wall, scale, rows)
       type(line), intent(in) :: x, y
       real(dp), intent(in) :: reynolds, inertia, wall, scale(2)
-      integer(c_int8_t), intent(in) :: cuts
+      integer, intent(in) :: cuts
       real(dp), intent(out) :: rows(entries)
       integer :: arm
 
@@ -144,7 +144,7 @@ contains
    subroutine velocities(dx, dy, nx, ny, roles, cuts, arms, state, u, v)
       real(dp), intent(in) :: dx, dy
       integer, intent(in) :: nx, ny
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(dp), intent(in) :: arms(4, nx, ny), state(2, nx, ny)
       real(dp), intent(out) :: u(nx, ny), v(nx, ny)
       type(line) :: x, y

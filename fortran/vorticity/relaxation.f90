@@ -1,6 +1,5 @@
 ! Point relaxation of psi, omega and the wall vorticity, with the factors of the Loughborough thesis.
 module orowind_vorticity_relaxation
-   use, intrinsic :: iso_c_binding, only: c_int8_t
    use orowind_kinds, only: dp
    use orowind_vorticity_stencils, only: line, flow_model, stencil_at, psi_imbalance, omega_imbalance, held, lid
    implicit none (type, external)
@@ -17,7 +16,7 @@ contains
    subroutine sweep(model, nx, ny, roles, cuts, arms, wall, state, wall_vorticity)
       type(flow_model), intent(in) :: model
       integer, intent(in) :: nx, ny
-      integer(c_int8_t), intent(in) :: roles(nx, ny), cuts(nx, ny)
+      integer, intent(in) :: roles(nx, ny), cuts(nx, ny)
       real(dp), intent(in) :: arms(4, nx, ny), wall(nx, ny)
       real(dp), intent(inout) :: state(2, nx, ny), wall_vorticity(nx, ny)
       type(line) :: x, y

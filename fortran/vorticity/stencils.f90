@@ -5,7 +5,6 @@
 ! A node has four arms, in cells. A cut arm ends on the ground, where psi = 0 and omega is the wall
 ! vorticity; the others end on the next node and have length 1.
 module orowind_vorticity_stencils
-   use, intrinsic :: iso_c_binding, only: c_int8_t
    use orowind_kinds, only: dp
    implicit none (type, external)
    private
@@ -15,7 +14,7 @@ module orowind_vorticity_stencils
    ! Arms. Bit (arm - 1) of a node's `cuts` is set if the ground cuts that arm.
    integer, parameter :: west = 1, east = 2, south = 3, north = 4
    ! Roles of nodes: values given (also under the ground); both equations; no slip on the top; open outflow.
-   integer(c_int8_t), parameter :: held = 0, fluid = 1, lid = 2, outlet = 3
+   integer, parameter :: held = 0, fluid = 1, lid = 2, outlet = 3
 
    type :: flow_model
       real(dp) :: dx, dy, reynolds
@@ -37,7 +36,7 @@ contains
    pure subroutine stencil_at(model, nx, ny, i, j, cuts, arms, state, wall_vorticity, x, y)
       type(flow_model), intent(in) :: model
       integer, intent(in) :: nx, ny, i, j
-      integer(c_int8_t), intent(in) :: cuts(nx, ny)
+      integer, intent(in) :: cuts(nx, ny)
       real(dp), intent(in) :: arms(4, nx, ny), state(2, nx, ny), wall_vorticity
       type(line), intent(out) :: x, y
       real(dp) :: arm(4)

@@ -29,11 +29,11 @@ class Equations:
         y = np.linspace(case.bottom, 1, shape[1])
         self.grid = grid = cut_grid(x, y, case.profile_x, case.profile_y)
 
-        self.roles = np.full(grid.in_air.shape, FLUID, dtype=np.int8)
+        self.roles = np.full(grid.in_air.shape, FLUID, dtype=np.intc)
         self.roles[:, -1] = OUTLET if case.open_outflow else HELD
         self.roles[-1] = LID if case.no_slip_top else HELD
         self.roles[:, 0] = self.roles[~grid.in_air] = HELD
-        self._cuts = (grid.is_cut @ np.array([1, 2, 4, 8])).astype(np.int8)
+        self._cuts = (grid.is_cut @ np.array([1, 2, 4, 8])).astype(np.intc)
         # With no slip ψ grows as the square of the distance from the ground: ω = −2ψ/d² there.
         self._wall = -2 / grid.distance**2
         # The outlet's equations have no ψ_xx, so for them the ground lies straight below.
