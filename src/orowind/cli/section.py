@@ -1,0 +1,220 @@
+"""`orowind section`: flow with separation along one line."""
+
+import contextlib
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import __version__
+from .._checks import Array, finite_array, output_heights, positive
+from .._extras import require
+from ..errors import InputError
+from ..io.files import atomic_write, input_path, output_path
+from .console import print_table, progress_bar
+
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_DEM_SUFFIXES = (".tif", ".tiff", ".asc", ".grd", ".hgt", ".nc", ".lcp", ".map", ".img", ".vrt")
+_THESIS_HEIGHT = 0.3  # the thesis's hills, in its unit of length
+_TOP_RELIEFS = 5.0
+_LEVEL_RELIEFS = (5.0, 15.0)
+
+
+@click.command("section")
+@click.argument("ground", type=click.Path(path_type=Path))
+@click.option("--direction", type=float, help="For a DEM: where the wind comes from, in degrees.")
+@click.option(
+    "--through",
+    type=(float, float),
+    metavar="X Y",
+    help="For a DEM: a point on the line, in map coordinates.  [default: the summit]",
+)
+@click.option(
+    "--north",
+    type=click.Choice(["true", "grid"]),
+    help="For a DEM: the north of --direction.  [default: true if it has a CRS]",
+)
+@click.option("--resolution", type=float, help="For a DEM: cell size to read it at, in metres.")
+@click.option("--speed", default=10.0, help="Wind speed at the inlet, in m/s.")
+@click.option("--inflow-height", default=10.0, help="Height of --speed above the ground, in m.")
+@click.option(
+    "--surface",
+    type=click.Choice(["open", "wooded", "city"]),
+    default="open",
+    help="Davenport's class for the inflow's power law.",
+)
+@click.option(
+    "--reynolds",
+    type=float,
+    help="U ℓ / K, where the relief is 0.3 ℓ and U is the inflow at ℓ.  [default: 100]",
+)
+@click.option("--viscosity", type=float, help="Eddy viscosity K in m²/s, instead of --reynolds.")
+@click.option(
+    "--top",
+    type=float,
+    help="Elevation of the top, in m.  [default: 5 reliefs above the lowest ground]",
+)
+@click.option(
+    "--extend",
+    type=(float, float),
+    metavar="UP DOWN",
+    help="Metres of level ground to add at each end.  [default: 5 and 15 reliefs]",
+)
+@click.option("--shape", type=(int, int), default=(601, 151), metavar="NX NY", help="Grid nodes.")
+@click.option(
+    "--at",
+    "stations",
+    type=float,
+    multiple=True,
+    metavar="X",
+    help="Distance of a station, in m. Repeat for more.",
+)
+@click.option(
+    "--height",
+    "heights",
+    type=float,
+    multiple=True,
+    help="Height above the ground to report, in m. Repeat for more.",
+)
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path), help="CSV file for the stations' profiles."
+)
+@click.option("--plot", type=click.Path(path_type=Path),
+              help="Picture of the streamlines and profiles.")  # fmt: skip
+def command(
+    ground: Path,
+    stations: tuple[float, ...],
+    heights: tuple[float, ...],
+    output: Path | None,
+    plot: Path | None,
+    **options: Any,
+) -> None:
+    """Flow with separation over a ground profile, or across a DEM.
+
+    GROUND is a table of distance and elevation, with the wind blowing towards greater distances,
+    or a DEM, which is cut along the wind from --direction.
+    """
+    input_path(ground)
+    if output and output_path(output).suffix.lower() != ".csv":
+        raise InputError(f"{output}: the profiles are written as CSV, so end the name in .csv")
+    if plot:
+        require("orowind.plot.canvas").picture_path(plot)
+    if options["reynolds"] is not None and options["viscosity"] is not None:
+        raise InputError("give --reynolds or --viscosity, not both")
+    if heights:
+        output_heights(heights)
+
+    record = {"software": f"orowind {__version__}", "model": "hill2d", "ground": str(ground)}
+    x, elevation = _read_ground(ground, options, record)
+    flow = _solve(x, elevation, options, record)
+    places = stations or tuple(require("orowind.hill2d._stations").usual_stations(flow))
+    # By default the table shows 10 m, or less where the whole flow is shallow.
+    shown = heights or (float(f"{min(10.0, (flow.y[-1] - flow.ground.max()) / 4):.2g}"),)
+    samples = [flow.sample(x, shown) for x in places]
+    table = [_row(*values) for sample in samples for values in _columns(sample)]
+
+    with contextlib.ExitStack() as files:  # neither file appears unless both can be written
+        if output:
+            profiles = samples if heights else [flow.profile(x) for x in places]
+            scratch = files.enter_context(atomic_write(output))
+            scratch.write_text(_as_csv(profiles, flow, record), encoding="utf-8")
+        if plot:
+            _draw(flow, stations or None, record, files.enter_context(atomic_write(plot)))
+    print(f"Eddy viscosity {record['eddy viscosity']}; top at {record['top']}.")
+    print(f"Bubbles: {_bubbles(flow)}. Greatest reverse speed {flow.reverse_speed:.3g} m/s.")
+    print_table(("x (m)", "height (m)", "u (m/s)", "v (m/s)", "speed-up"), table)
+
+
+def _read_ground(path: Path, options: dict[str, Any], record: dict[str, str]) -> Any:
+    """`(x, ground)` from a table or a DEM."""
+    suffix, direction = path.suffix.lower(), options["direction"]
+    if suffix in _TABLE_SUFFIXES or (direction is None and suffix not in _DEM_SUFFIXES):
+        for name in ("direction", "through", "north", "resolution"):
+            if options[name] is not None:
+                raise InputError(
+                    f"--{name} is for a DEM with --direction; over the profile {path} the wind "
+                    "blows towards greater distances"
+                )
+        return require("orowind.io").read_section(path)
+    if direction is None:
+        raise InputError(f"{path} is a DEM; give --direction, the wind to cut it along")
+
+    from ..hill2d._ground import summit, transect
+    from ..terrain import resolve_north
+
+    terrain = require("orowind.io").read_terrain(path, resolution=options["resolution"])
+    point = options["through"] or summit(terrain)
+    north, _ = resolve_north(terrain, options["north"])
+    record["transect"] = (
+        f"wind from {direction:g} degrees ({north} north), x = 0 at ({point[0]:.10g} "
+        f"{point[1]:.10g}), cells of {min(terrain.spacing):.4g} m"
+    )
+    return transect(terrain, direction, through=point, north=options["north"])
+
+
+def _solve(x: Array, ground: Array, options: dict[str, Any], record: dict[str, str]) -> Any:
+    hill2d = require("orowind.hill2d")
+    relief = float(np.ptp(ground)) or float(np.ptp(x)) / 40
+    extend = finite_array(options["extend"] or relief * np.array(_LEVEL_RELIEFS), "--extend")
+    if extend.min() < 0:
+        raise InputError(f"--extend takes lengths of 0 or more, not {extend.min():g}")
+    top = ground.min() + _TOP_RELIEFS * relief if options["top"] is None else options["top"]
+    inflow = hill2d.davenport(options["surface"], options["speed"], height=options["inflow_height"])
+    viscosity = options["viscosity"]
+    if viscosity is None:
+        reynolds = 100.0 if options["reynolds"] is None else options["reynolds"]
+        length = relief / _THESIS_HEIGHT
+        viscosity = float(inflow(length)) * length / positive(reynolds, "--reynolds")
+    record |= {
+        "level ground added": f"{extend[0]:.6g} m upwind and {extend[1]:.6g} m downwind",
+        "inflow": f"{options['speed']:g} m/s at {options['inflow_height']:g} m, "
+        f"Davenport's {options['surface']} class",
+        "eddy viscosity": f"{viscosity:.6g} m2/s",
+        "top": f"{top:.6g} m",
+        "grid": "{} x {} nodes".format(*options["shape"]),
+    }
+    with progress_bar("Solving") as progress:
+        return hill2d.solve(
+            np.concatenate([[x[0] - extend[0]], x, [x[-1] + extend[1]]]),
+            np.pad(ground, 1, mode="edge"),
+            top=top,
+            viscosity=viscosity,
+            inflow=inflow,
+            shape=options["shape"],
+            progress=progress,
+        )
+
+
+def _columns(sample: Any) -> Array:
+    return np.column_stack([sample.x, sample.height, sample.u, sample.v, sample.speedup])
+
+
+def _row(x: float, height: float, *wind: float) -> list[str]:
+    return [f"{x:.6g}", f"{height:g}", *(f"{value:z.2f}" for value in wind)]
+
+
+def _bubbles(flow: Any) -> str:
+    return ", ".join(f"x = {start:.5g} to {end:.5g} m" for start, end in flow.bubbles) or "none"
+
+
+def _as_csv(profiles: list[Any], flow: Any, record: dict[str, str]) -> str:
+    notes = record | {
+        "bubbles": _bubbles(flow),
+        "columns": "height is above the ground; u is along the wind and v upwards; speedup is "
+        "|u| over that above level ground",
+    }
+    lines = [f"# {name}: {' '.join(text.split())}" for name, text in notes.items()]
+    lines.append("x (m),height (m),u (m/s),v (m/s),speedup")
+    for x, *values in np.vstack([_columns(profile) for profile in profiles]):
+        lines.append(",".join([f"{x:z.9g}", *(f"{value:z.6g}" for value in values)]))
+    return "\n".join(lines) + "\n"
+
+
+def _draw(flow: Any, stations: Any, record: dict[str, str], path: Path) -> None:
+    figure = require("orowind.plot").hill_flow(flow, stations=stations, units=("m", "m/s"))
+    text = "; ".join(f"{name}: {value}" for name, value in record.items())
+    figure.supxlabel(textwrap.fill(text, 170), fontsize=6, color="0.4", parse_math=False)
+    key = {".png": "Description", ".svg": "Description", ".pdf": "Subject"}.get(path.suffix.lower())
+    figure.savefig(path, **({"metadata": {key: text}} if key else {}))

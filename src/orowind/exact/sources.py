@@ -1,0 +1,73 @@
+"""Hills made by a line source at the origin, in a stream along +x that is 1 far above it.
+
+The streamline that divides the source's air from the stream's is the ground. It rises to
+`height` far downwind. The air slips along it, so neither flow is a boundary layer's.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite_array, positive
+from ..errors import InputError
+
+__all__ = ["rankine_flow", "rankine_half_body", "tanh_source_flow", "tanh_source_hill"]
+
+
+def rankine_half_body(x: ArrayLike, *, height: float) -> Array:
+    """The ground of `rankine_flow`: zero upwind of the stagnation point at x = −height / π."""
+    return _dividing_streamline(x, positive(height, "height"), lambda z: z)
+
+
+def rankine_flow(x: ArrayLike, z: ArrayLike, *, height: float) -> tuple[Array, Array]:
+    """(u, w) of a source in a uniform stream: ψ = z + (height / π) θ."""
+    u, w = _source(x, z, positive(height, "height"))
+    return 1 + u, w
+
+
+def tanh_source_hill(x: ArrayLike, *, height: float, depth: float = 1.0) -> Array:
+    """The ground of `tanh_source_flow`. It has no foot: upwind it falls off as 1 / |x|."""
+    depth = positive(depth, "depth")
+    return _dividing_streamline(x, positive(height, "height"), lambda z: _tanh_flux(z, depth))
+
+
+def tanh_source_flow(
+    x: ArrayLike, z: ArrayLike, *, height: float, depth: float = 1.0
+) -> tuple[Array, Array]:
+    """(u, w) of a source added to the profile tanh(z / depth).
+
+    ψ = F(z) + F(height) θ / π, with F(z) = depth · ln cosh(z / depth). The sum conserves mass,
+    but does not solve the equations of motion.
+    """
+    depth = positive(depth, "depth")
+    u, w = _source(x, z, _tanh_flux(positive(height, "height"), depth))
+    return np.tanh(finite_array(z, "z") / depth) + u, w
+
+
+def _tanh_flux(z: ArrayLike, depth: float) -> Array:
+    scaled = np.divide(z, depth)
+    near = np.minimum(scaled, 20.0)  # above this cosh is an exponential, and would overflow
+    return depth * (np.log1p(2 * np.sinh(near / 2) ** 2) + (scaled - near))
+
+
+def _source(x: ArrayLike, z: ArrayLike, flux: ArrayLike) -> tuple[Array, Array]:
+    """The velocity of a source that sends `flux` into the upper half plane."""
+    x, z = finite_array(x, "x"), finite_array(z, "z")
+    if (z < 0).any():
+        raise InputError(f"z must be 0 or more, not {z.min():g}")
+    squared = x**2 + z**2
+    if (squared == 0).any():
+        raise InputError("the velocity at the source, (0, 0), is infinite; leave that point out")
+    outward = np.divide(flux, np.pi * squared)
+    return outward * x, outward * z
+
+
+def _dividing_streamline(x: ArrayLike, height: float, flux: Callable[[Array], Array]) -> Array:
+    """Bisect, at every x at once, for the level below which all the air is the source's."""
+    x = finite_array(x, "x")
+    low, step, strength = np.zeros_like(x), height, flux(np.array(height))
+    for _ in range(54):
+        step /= 2
+        low = low + step * (flux(low + step) < strength * np.arctan2(low + step, -x) / np.pi)
+    return low
