@@ -5,7 +5,7 @@
 module marching_driver
    use orowind_kinds, only: dp
    use marching_column, only: column_t, flow_t, system_t, new_flow, new_system
-   use marching_step, only: take_step
+   use marching_step, only: take_step, diagnose
    implicit none (type, external)
    private
    public :: march
@@ -44,15 +44,16 @@ contains
          ! A side step is never much shorter than a full one, which would leave W to rounding.
          arriving = distances(wanted) - x <= 1.5_dp*step
          trial = merge(distances(wanted) - x, step, arriving)
-         call take_step(closure, column, flows(before), flows(now), last_step, trial, tolerance, system, &
-                        flows(next), converged)
+         call take_step(closure, column, flows(before), flows(now), last_step, trial, &
+                        merge(tolerance/100, tolerance, arriving), system, flows(next), converged)
          if (.not. converged) then
             retries = retries + 1
             if (retries > most_retries) return
             step = trial/4
          else if (arriving) then
+            call diagnose(closure, column, flows(next), system)
             u(:, wanted) = flows(next)%u
-            e(:, wanted) = flows(next)%e
+            e(:, wanted) = flows(next)%e(1:)
             w(:, wanted) = flows(next)%w
             stress(:, wanted) = flows(next)%stress
             wanted = wanted + 1

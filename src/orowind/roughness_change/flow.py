@@ -1,12 +1,13 @@
 """The result of a roughness-change model."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array
+from .._checks import Array, finite_array, read_only
 from ..errors import InputError
 from .transect import Transect
 
@@ -40,20 +41,27 @@ class Flow:
     ----------
     friction_ratio
         The local surface friction velocity over u*₁, at each fetch.
-    layer_height
-        Metres above ground up to which the air's speed has changed by over 1 % (Shir's
-        criterion), or 0 if it nowhere has. An analytic theory gives its own depth instead.
-    stress_layer_height
-        The same criterion applied to the stress.
     """
 
     model: str
     fetch: Array
     friction_ratio: Array
-    layer_height: Array
-    stress_layer_height: Array
     _transect: Transect = field(repr=False)
     _profiles: Profiles = field(repr=False)
+
+    @property
+    def layer_height(self) -> Array:
+        """The top of the new layer at each fetch, in metres above ground.
+
+        In a marching model it is the greatest height at which the air's speed has changed by
+        1 % (Shir's criterion), or 0 if it nowhere has. An analytic theory gives its own depth.
+        """
+        return self._layer_heights[0]
+
+    @property
+    def stress_layer_height(self) -> Array:
+        """The greatest height at which the stress has changed by 1 %, or 0 if it nowhere has."""
+        return self._layer_heights[1]
 
     def upwind_speed(self, heights: ArrayLike) -> Array:
         """The speed before the first edge, one for each height."""
@@ -80,6 +88,11 @@ class Flow:
     def shear(self, heights: ArrayLike) -> Array:
         """The non-dimensional shear φ = (kz/√τ) ∂U/∂z, which is 1 in equilibrium."""
         return self._profiles.shear(self._place(heights)[0])
+
+    @cached_property
+    def _layer_heights(self) -> list[Array]:
+        tops = self._profiles.layer_heights()
+        return [read_only(self._transect.height_above_ground(self.fetch, top)) for top in tops]
 
     def _place(self, heights: ArrayLike) -> tuple[Array, Array]:
         return self._transect.model_height(self.fetch, _checked(heights))

@@ -1,12 +1,12 @@
 """Set up the marching models' column, carry it across each surface and sample the result."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import lambertw
 
 from .._checks import Array
+from .._progress import Progress
 from .._runtime import check_memory, load_kernel
 from ..errors import ConvergenceError
 from ..profiles.laws import VON_KARMAN
@@ -16,8 +16,8 @@ from .transect import Transect
 CLOSURES = ("mixing_length", "glushko", "peterson", "exchange_coefficient")  # the kernel's order
 
 _LEVEL_SPACING = 0.1  # in ln(z + z₀)
-_STEP_GROWTH = 0.1  # a step over the distance from the edge
-_TOLERANCE = 1e-4  # the last relative change of speed in a step's iteration
+_STEP_GROWTH = 0.125  # a step over the distance from the edge
+_TOLERANCE = 0.01  # Newton's last relative change of speed; the error left is about its square
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,12 +108,12 @@ def march(
     transect: Transect,
     fetch: Array,
     refinement: float,
-    progress: Callable[[float], None],
+    progress: Progress,
 ) -> MarchedProfiles:
     """The profiles at each fetch. One kernel call crosses one surface."""
     kernel = load_kernel("orowind.roughness_change._marching").marching
     surface = transect.surface_at(fetch)
-    last = surface.max()
+    last = int(surface.max())
     roughness = transect.roughness[: last + 1]
 
     # Levels are even in ln(z + z₀) of the smoothest surface. No layer comes near the top.
@@ -139,7 +139,7 @@ def march(
             distances=distances,
             first_step=min(0.1 * roughness[index], 0.01 * distances[0]) / refinement**2,
             growth=_STEP_GROWTH / refinement,
-            tolerance=_TOLERANCE / refinement**3,
+            tolerance=_TOLERANCE / refinement**2,
         )
         if status:
             raise ConvergenceError(
@@ -149,6 +149,7 @@ def march(
         for result, values in zip(results, profiles, strict=True):
             result[here] = values.T[order[: here.sum()]]
         speed, energy = profiles[0][:, -1], profiles[1][:, -1]
-        progress(index / last)
+        if progress:
+            progress(index / last)
     u, e, w, tau = results
     return MarchedProfiles(closure, roughness[0], roughness[surface], nodes, faces, u, w, tau, e)

@@ -1,11 +1,10 @@
 """The one call behind which every roughness-change model sits."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, positive, positive_array, read_only
+from .._progress import Progress
 from ..errors import InputError, warn
 from .flow import Flow, Profiles
 from .marching import CLOSURES, march
@@ -32,7 +31,7 @@ def solve(
     displacement_upwind: float = 0.0,
     displacement_downwind: ArrayLike = 0.0,
     refinement: float = 1.0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Flow:
     """The neutral wind behind one or more changes of roughness, blowing square across them.
 
@@ -66,19 +65,16 @@ def solve(
     steps = transect.roughness_steps()
     _check_fetch(steps, distances)
 
-    report = progress or (lambda fraction: None)
     profiles: Profiles
     if model in CLOSURES:
-        profiles = march(model, steps, distances, refinement, report)
+        profiles = march(model, steps, distances, refinement, progress)
     else:
         profiles = SuperposedProfiles(model, steps, distances)
-        report(1.0)
-    layer, stress_layer = (
-        read_only(transect.height_above_ground(distances, top)) for top in profiles.layer_heights()
-    )
-    _warn_outside_range(transect, steps, distances, layer)
     friction = read_only(profiles.friction_ratio)
-    return Flow(model, read_only(distances), friction, layer, stress_layer, transect, profiles)
+    if progress and model in THEORIES:
+        progress(1.0)
+    _warn_outside_range(transect, steps, distances)
+    return Flow(model, read_only(distances), friction, transect, profiles)
 
 
 def _check_fetch(steps: Transect, fetch: Array) -> None:
@@ -93,7 +89,7 @@ def _check_fetch(steps: Transect, fetch: Array) -> None:
             )
 
 
-def _warn_outside_range(transect: Transect, steps: Transect, fetch: Array, layer: Array) -> None:
+def _warn_outside_range(transect: Transect, steps: Transect, fetch: Array) -> None:
     surface = steps.surface_at(fetch)
     behind = fetch - steps.edges[surface - 1]
     if (close := behind < 0.999 * _SHORTEST_FETCH * steps.roughness[surface]).any():
@@ -108,8 +104,9 @@ def _warn_outside_range(transect: Transect, steps: Transect, fetch: Array, layer
                 f"{rise:g} m step in displacement height, whose wake these models leave out"
             )
             break
-    if (deep := layer > _DEEPEST_LAYER).any():
+    # Elliott's fit gives the depth closely enough, and the same for every model.
+    if 0.75 * steps.roughness[1:].max() ** 0.2 * fetch.max() ** 0.8 > _DEEPEST_LAYER:
         warn(
-            f"from a fetch of {fetch[deep].min():g} m the new layer is over {_DEEPEST_LAYER:g} m "
+            f"at a fetch of {fetch.max():g} m the new layer is over about {_DEEPEST_LAYER:g} m "
             "deep, where the Earth's rotation matters and these models leave it out"
         )
