@@ -6,6 +6,7 @@
 !    Peterson               tau = e               e is transported
 !
 ! and transport is  U e_x + W e_z = [a tau g + (k sqrt(e) e_zeta)_zeta - a e^1.5 / k] / (z + z0).
+! Peterson's stress lets the speed form fronts, so a small share of Glushko's is mixed into it.
 module marching_closures
    use orowind_kinds, only: dp
    use marching_column, only: column_t, flow_t, system_t
@@ -33,8 +34,10 @@ contains
             per_u = 2*(k*per_h)**2*abs(u(1:) - u(:n - 1))
             stress = per_u*(u(1:) - u(:n - 1))/2
          case (peterson)
-            per_e = 1
-            stress = flow%e(1:)
+            per_u = column%smoothing*k*q(1:)*per_h
+            stress = per_u*(u(1:) - u(:n - 1))
+            per_e = stress/(2*flow%e(1:)) + (1 - column%smoothing)
+            stress = stress + (1 - column%smoothing)*flow%e(1:)
          case default
             per_u = k*q(1:)*per_h
             stress = per_u*(u(1:) - u(:n - 1))

@@ -11,6 +11,7 @@ module marching_column
 
    type :: column_t
       integer :: n
+      real(dp) :: smoothing                       ! the share of eddy viscosity in Peterson's stress
       real(dp), allocatable :: depth(:)           ! z between the nodes on each side of a face
       real(dp), allocatable :: log_depth(:), per_log_depth(:)   ! the same in zeta, and one over it
       real(dp), allocatable :: volume(:)          ! z between the faces on each side of a node
@@ -33,13 +34,14 @@ module marching_column
 
 contains
 
-   pure function new_column(nodes, faces, roughness) result(column)
-      real(dp), intent(in) :: nodes(0:), faces(:), roughness
+   pure function new_column(nodes, faces, roughness, smoothing) result(column)
+      real(dp), intent(in) :: nodes(0:), faces(:), roughness, smoothing
       type(column_t) :: column
       integer :: n
 
       n = size(faces)
       column%n = n
+      column%smoothing = smoothing
       allocate (column%depth(n), source=nodes(1:) - nodes(:n - 1))
       allocate (column%log_depth(n), source=log((nodes(1:) + roughness)/(nodes(:n - 1) + roughness)))
       allocate (column%per_log_depth(n), source=1/column%log_depth)

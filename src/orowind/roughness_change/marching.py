@@ -8,7 +8,7 @@ from scipy.special import lambertw
 from .._checks import Array
 from .._progress import Progress
 from .._runtime import check_memory, load_kernel
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, warn
 from ..profiles.laws import VON_KARMAN
 from .flow import STRESS_PER_ENERGY, layer_top
 from .transect import Transect
@@ -17,6 +17,7 @@ CLOSURES = ("mixing_length", "glushko", "peterson", "exchange_coefficient")  # t
 
 _LEVEL_SPACING = 0.1  # in ln(z + z₀)
 _STEP_GROWTH = 0.125  # a step over the distance from the edge
+_SMOOTHING = 0.25  # Glushko's share of Peterson's stress, over the spacing squared
 _TOLERANCE = 0.01  # Newton's last relative change of speed; the error left is about its square
 
 
@@ -129,22 +130,36 @@ def march(
         here, start = surface == index, transect.edges[index - 1]
         stops = fetch[here] if index == last else np.append(fetch[here], transect.edges[index])
         distances, order = np.unique(stops - start, return_inverse=True)
-        *profiles, status = kernel.cross_surface(
-            closure=CLOSURES.index(closure) + 1,
-            nodes=nodes,
-            faces=faces,
-            roughness=roughness[index],
-            u_edge=speed,
-            e_edge=energy,
-            distances=distances,
-            first_step=min(0.1 * roughness[index], 0.01 * distances[0]) / refinement**2,
-            growth=_STEP_GROWTH / refinement,
-            tolerance=_TOLERANCE / refinement**2,
-        )
-        if status:
-            raise ConvergenceError(
-                f"the {closure} model could not step from roughness {roughness[index - 1]:g} m to "
-                f"{roughness[index]:g} m at {start:g} m; try another model or refinement"
+        if closure == "exchange_coefficient":  # its diffusivity follows the ground at once
+            friction = VON_KARMAN * speed[1] / np.log1p(nodes[1] / roughness[index])
+            energy = np.full(count, friction**2)
+        smoothing = _SMOOTHING * spacing**2
+        while True:
+            *profiles, stalled = kernel.cross_surface(
+                closure=CLOSURES.index(closure) + 1,
+                nodes=nodes,
+                faces=faces,
+                roughness=roughness[index],
+                u_edge=speed,
+                e_edge=energy,
+                distances=distances,
+                first_step=min(0.1 * roughness[index], 0.01 * distances[0]) / refinement**2,
+                growth=_STEP_GROWTH / refinement,
+                tolerance=_TOLERANCE / refinement**2,
+                smoothing=smoothing,
+            )
+            if not stalled:
+                break
+            smoothing *= 4
+            if closure != "peterson" or smoothing > 1:
+                raise ConvergenceError(
+                    f"the {closure} model could not step from roughness {roughness[index - 1]:g} m "
+                    f"to {roughness[index]:g} m at {start:g} m; try model='glushko'"
+                )
+        if closure == "peterson" and smoothing > max(0.02, _SMOOTHING * spacing**2):
+            warn(
+                f"Peterson's equations stall the wind at the ground behind the edge at {start:g} "
+                f"m, so {smoothing:.0%} of Glushko's stress was mixed in over that surface"
             )
         for result, values in zip(results, profiles, strict=True):
             result[here] = values.T[order[: here.sum()]]
