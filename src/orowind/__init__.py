@@ -7,7 +7,7 @@ from ._extras import lazy_names
 from .errors import ConvergenceError, InputError, InputWarning, ValidityWarning
 from .field import WindField
 from .gridded import GriddedWind
-from .inflow import Inflow
+from .inflow import Inflow, InflowRecord
 from .stations import Stations
 from .streamlines import trace_streamlines
 from .terrain import Terrain
@@ -35,6 +35,7 @@ __all__ = [
     "ConvergenceError",
     "GriddedWind",
     "Inflow",
+    "InflowRecord",
     "InputError",
     "InputWarning",
     "Stations",

@@ -5,8 +5,8 @@ from collections.abc import Callable
 Progress = Callable[[float], object] | None
 
 
-def part_of(progress: Progress, index: int, count: float) -> Progress:
-    """The callback for one of `count` equal parts of a job."""
+def within(progress: Progress, start: float, end: float) -> Progress:
+    """The callback for the part of a job that runs from one fraction to another."""
     if progress is None:
         return None
-    return lambda fraction: progress((index + fraction) / count)
+    return lambda fraction: progress(min(start + fraction * (end - start), end))

@@ -38,9 +38,9 @@ def thread_count() -> int:
 
 
 @contextlib.contextmanager
-def limit_threads(count: int) -> Iterator[None]:
-    """Give kernels called from this thread `count` threads."""
-    token = _thread_limit.set(count)
+def limit_threads(count: int | None) -> Iterator[None]:
+    """Give kernels called from this thread `count` threads; None changes nothing."""
+    token = _thread_limit.set(count or _thread_limit.get())
     try:
         yield
     finally:

@@ -1,7 +1,10 @@
 """The errors and warnings that orowind raises."""
 
+import contextlib
 import os
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from sys import _getframe
 
@@ -24,8 +27,26 @@ class InputWarning(UserWarning):
     """An input was repaired, or looks wrong but was used."""
 
 
+Held = list[tuple[str, type[Warning]]]
+_held: ContextVar[Held | None] = ContextVar("held_warnings", default=None)
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[Held]:
+    """Collect this thread's warnings instead of issuing them, as a task in a worker must."""
+    held: Held = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str, category: type[Warning] = ValidityWarning) -> None:
     """Warn at the first caller outside the package, however deep the cause lies."""
+    if (held := _held.get()) is not None:
+        held.append((message, category))
+        return
     package = str(Path(__file__).parent) + os.sep
     frame, level = _getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

@@ -148,7 +148,7 @@ class WindField(_Wind):
 
     def to_xarray(self) -> Any:
         """The field as an `xarray.Dataset` that follows the CF conventions."""
-        return require("orowind.io.netcdf").to_dataset(self)
+        return require("orowind.io.cf").field_dataset(self)
 
     def _at_cells(self, rows: Indices, columns: Indices, heights: Array) -> Array:
         cells = rows.ravel(), columns.ravel(), heights.ravel()

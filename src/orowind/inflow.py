@@ -1,15 +1,17 @@
 """One undisturbed wind for a whole map."""
 
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import as_array, finite_array, number, positive, positive_array
+from ._checks import Array, as_array, finite_array, number, positive, positive_array, read_only
 from ._compass import check_north
+from ._times import Times, as_times
 from .errors import InputError
 
-__all__ = ["Inflow"]
+__all__ = ["Inflow", "InflowRecord"]
 
 CLEARANCE = 2.0
 """A measurement must be this many roughness lengths up: lower, the log law amplifies any error."""
@@ -120,6 +122,35 @@ class MeasuredInflow(Inflow):
     """
 
     profile: tuple[tuple[float, float, float], ...]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class InflowRecord:
+    """An inflow's speed and direction at rising UTC times, for `batch.series`.
+
+    `profile` is any `Inflow`. It gives the readings' height, profile shape and north; its own speed
+    and direction do not matter. The default is a log law through 10 m.
+    """
+
+    time: Times
+    speed: Array
+    direction: Array
+    profile: Inflow
+
+    def __init__(
+        self, time: Any, speed: ArrayLike, direction: ArrayLike, *, profile: Inflow | None = None
+    ) -> None:
+        if not isinstance(profile, Inflow | None):
+            raise InputError(f"profile must be an Inflow, not {type(profile).__name__}")
+        times = as_times(time, increasing=True)
+        vars(self).update(time=times, profile=profile or Inflow(1.0, 270.0))
+        for name, given in {"speed": speed, "direction": direction}.items():
+            values = finite_array(given, name)
+            if values.shape not in ((), times.shape):
+                raise InputError(f"give one {name} for each of the {times.size} times")
+            vars(self)[name] = read_only(np.array(np.broadcast_to(values, times.shape)))
+        if self.speed.min() < 0:
+            raise InputError(f"speed must be 0 or more, not {self.speed.min():g}")
 
 
 def with_reading(inflow: Inflow, speed: float, direction: float) -> Inflow:

@@ -100,16 +100,27 @@ class Stations:
             raise InputError("these stations have no times; use them as they are")
         times = as_times(time, increasing=True)
         speed, direction = interpolate_in_time(self.time, self.speed, self.direction, times)
-        single = np.ndim(time) == 0
+        if np.ndim(time) == 0:
+            return self._with_readings(speed[0], direction[0], None)
+        return self._with_readings(speed, direction, times)
+
+    def _rows(self, rows: Any) -> "Stations":
+        """Some times of a record, or one, just as they were read."""
+        time = np.array(self.time)[rows]
+        return self._with_readings(
+            self.speed[rows], self.direction[rows], time if time.ndim else None
+        )
+
+    def _with_readings(self, speed: Array, direction: Array, time: Any) -> "Stations":
         return Stations(
             self.x,
             self.y,
             self.height,
-            speed[0] if single else speed,
-            direction[0] if single else direction,
+            speed,
+            direction,
             name=self.name,
             uncertainty=self.uncertainty,
-            time=None if single else times,
+            time=time,
             north=self.north,
         )
 

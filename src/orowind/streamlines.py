@@ -15,7 +15,7 @@ __all__ = ["Streamline", "trace_streamlines"]
 
 @dataclass(frozen=True, eq=False)
 class Streamline:
-    """Points along a path: `height` above ground, `altitude` on the terrain's datum, `time` in s."""
+    """Points on a path: `height` above ground, `altitude` on the terrain's datum, `time` in s."""
 
     x: Array
     y: Array

@@ -36,6 +36,8 @@ class Terrain:
     crs
         A projected CRS in metres: an EPSG code, a string, or a pyproj or rasterio object.
         It is kept as a string.
+    source
+        Where the elevations came from; output files record it.
     """
 
     elevation: Array
@@ -43,6 +45,7 @@ class Terrain:
     roughness: float | Array
     origin: tuple[float, float]
     crs: str | None
+    source: str
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Terrain:
         roughness: ArrayLike = 0.03,
         origin: ArrayLike = (0.0, 0.0),
         crs: Any = None,
+        source: str = "",
     ) -> None:
         ground = np.atleast_2d(finite_array(elevation, "elevation"))
         if ground.ndim != 2 or ground.size == 0:
@@ -70,6 +74,7 @@ class Terrain:
             roughness=_checked_roughness(roughness, ground.shape),
             origin=tuple(corner.tolist()),
             crs=crs_text(crs),
+            source=str(source),
         )
 
     def __repr__(self) -> str:
@@ -125,6 +130,12 @@ def mean_roughness(terrain: Terrain) -> float:
     if isinstance(terrain.roughness, float):
         return terrain.roughness
     return float(np.exp(np.log(terrain.roughness).mean()))
+
+
+def highest_point(terrain: Terrain) -> tuple[float, float]:
+    """(x, y) of the highest cell."""
+    row, column = np.unravel_index(terrain.elevation.argmax(), terrain.shape)
+    return float(terrain.x[column]), float(terrain.y[row])
 
 
 def roughness_at(terrain: Terrain, x: ArrayLike, y: ArrayLike) -> Array:

@@ -4,12 +4,17 @@ from .._extras import lazy_names
 
 _HOMES = {
     "read_field": "fields",
+    "read_inflows": "inflows",
     "read_mast": "masts",
+    "read_points": "places",
     "read_roughness": "roughness",
     "read_section": "sections",
+    "read_sounding": "soundings",
     "read_stations": "stations",
     "read_terrain": "terrain",
+    "write_atm": "farsite",
     "write_field": "fields",
+    "write_points": "points",
 }
 __all__ = sorted(_HOMES)
 __getattr__ = lazy_names(__name__, _HOMES)

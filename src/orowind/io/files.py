@@ -54,10 +54,13 @@ def output_path(path: PathLike) -> Path:
 
 
 @contextlib.contextmanager
-def atomic_write(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` if the block succeeds and vanishes if not."""
+def atomic_write(path: PathLike, *, folder: Path | None = None) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` if the block succeeds and vanishes if not.
+
+    The scratch file lies beside `path`, or in `folder`, which must be on the same disk.
+    """
     file = output_path(path)
-    scratch = _scratch_beside(file)
+    scratch = _scratch_beside(file if folder is None else folder / file.name)
     try:
         yield scratch
         scratch.replace(file)

@@ -21,6 +21,7 @@ def solve(
     tolerance: float = 1e-6,
     radius: float | None = None,
     leave_one_out: bool = False,
+    reference_roughness: float | None = None,
     progress: Progress = None,
 ) -> WindField:
     """The mass-consistent wind nearest to a first guess (Ross, Smith, Manins and Fox 1988).
@@ -46,11 +47,23 @@ def solve(
         fades out. By default 1 km, or half the usual gap between stations if that is more.
     leave_one_out
         For stations: also predict each from the others, in `field.stations`.
+    reference_roughness
+        The roughness length under the undisturbed wind. By default the map's log-mean.
     progress
         Called with the fraction done after each iteration. An exception from it stops the solve.
     """
-    model = Prepared(terrain, alpha, levels, top, tolerance, radius, None, remember=False)
-    return model.solve(wind, heights=heights, leave_one_out=leave_one_out, progress=progress)
+    model = prepare(
+        terrain,
+        alpha=alpha,
+        levels=levels,
+        top=top,
+        tolerance=tolerance,
+        radius=radius,
+        leave_one_out=leave_one_out,
+        reference_roughness=reference_roughness,
+    )
+    model._superposes = False  # one wind needs one solve, not two
+    return model.solve(wind, heights=heights, progress=progress)
 
 
 def prepare(
@@ -61,10 +74,17 @@ def prepare(
     top: float | None = None,
     tolerance: float = 1e-6,
     radius: float | None = None,
+    leave_one_out: bool = False,
     reference_roughness: float | None = None,
 ) -> Prepared:
-    """Set NUATMOS up for a terrain, to evaluate many winds. The options are those of `solve`.
-
-    `reference_roughness` replaces the map's log-mean as the roughness under the undisturbed wind.
-    """
-    return Prepared(terrain, alpha, levels, top, tolerance, radius, reference_roughness)
+    """Set NUATMOS up for a terrain, to evaluate many winds. The options are those of `solve`."""
+    options = {
+        "alpha": alpha,
+        "levels": levels,
+        "top": top,
+        "tolerance": tolerance,
+        "radius": radius,
+        "leave_one_out": leave_one_out,
+        "reference_roughness": reference_roughness,
+    }
+    return Prepared(terrain, options)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._background import Background
 from .._checks import Array, output_heights, positive
-from .._progress import Progress, part_of
+from .._progress import Progress, within
 from ..errors import InputError
 from ..field import Diagnostics, WindField
 from ..gridded import GriddedWind, from_field
@@ -33,35 +33,24 @@ class Prepared:
     inflows of that shape need no solve, and further readings of those stations need one.
     """
 
-    def __init__(
-        self,
-        terrain: Terrain,
-        alpha: Any,
-        levels: int,
-        top: float | None,
-        tolerance: float,
-        radius: float | None,
-        roughness: float | None,
-        remember: bool = True,
-    ) -> None:
+    def __init__(self, terrain: Terrain, options: dict[str, Any]) -> None:
         if not isinstance(terrain, Terrain):
             raise InputError(f"terrain must be a Terrain, not {type(terrain).__name__}")
         self.terrain = terrain
-        alpha = as_alpha(alpha, terrain)
-        self._mesh = Mesh.over(terrain, alpha, levels, top)
-        self._solver = PotentialSolver(self._mesh, tolerance)
-        self._options = {
+        alpha = as_alpha(options["alpha"], terrain)
+        self._mesh = Mesh.over(terrain, alpha, options["levels"], options["top"])
+        self._solver = PotentialSolver(self._mesh, options["tolerance"])
+        self._options: dict[str, Any] = {
             "alpha": alpha,
             "levels": self._mesh.s.size,
             "top": self._mesh.top,
             "tolerance": self._solver.tolerance,
+            "leave_one_out": bool(options["leave_one_out"]),
         }
-        for name, value in {"radius": radius, "reference_roughness": roughness}.items():
-            if value is not None:
-                self._options[name] = positive(value, name)
-        self._roughness = mean_roughness(terrain) if roughness is None else float(roughness)
-        self._radius = None if radius is None else float(radius)
-        self._remember = remember
+        for name in ("radius", "reference_roughness"):
+            self._options[name] = None if options[name] is None else positive(options[name], name)
+        self._roughness = self._options["reference_roughness"] or mean_roughness(terrain)
+        self._superposes = True
         # Each is a (key, value) pair, replaced whole so that threads never see half of one.
         self._last_shape: tuple[Any, Any] = None, None
         self._last_stations: tuple[Any, Any] = None, None
@@ -71,7 +60,6 @@ class Prepared:
         wind: Wind,
         *,
         heights: ArrayLike = (10.0,),
-        leave_one_out: bool = False,
         progress: Progress = None,
     ) -> WindField:
         """The field that `nuatmos.solve` gives for this wind."""
@@ -88,7 +76,7 @@ class Prepared:
             wind = from_field(wind, self.terrain)
         north = resolve_north(self.terrain, convention)[0]
         if isinstance(wind, Stations):
-            (flow, diagnostics), stations = self._from_stations(wind, leave_one_out, progress)
+            (flow, diagnostics), stations = self._from_stations(wind, progress)
         elif isinstance(wind, Inflow):
             flow, diagnostics = self._from_inflow(wind, progress)
         else:
@@ -126,7 +114,9 @@ class Prepared:
             check_heights(self._mesh, heights, self._is_logarithmic(wind))
 
         def probe(flow: AdjustedFlow) -> Array:
-            return flow.on_maps(heights) if points is None else flow.at_points(*points, heights)
+            if points is None:
+                return flow.on_maps(heights)
+            return flow.at_points(points[0], points[1], heights)
 
         if isinstance(wind, Inflow):
             background = self._background(wind)
@@ -154,9 +144,11 @@ class Prepared:
         self, shapes: Sequence[FirstGuess], logarithmic: bool, progress: Progress
     ) -> Iterator[Run]:
         """The flow for each shape as it is and turned a quarter, one at a time to spare memory."""
-        for index in range(2 * len(shapes)):
+        count = 2 * len(shapes)
+        for index in range(count):
             guess = shapes[index // 2].turned(1 - index % 2, index % 2)
-            yield self._adjust(guess, guess, logarithmic, part_of(progress, index, 2 * len(shapes)))
+            part = within(progress, index / count, (index + 1) / count)
+            yield self._adjust(guess, guess, logarithmic, part)
 
     def _shape_responses(self, unit: Background, progress: Progress) -> list[Run]:
         known, runs = self._last_shape
@@ -170,7 +162,7 @@ class Prepared:
         background = self._background(inflow)
         guess, undisturbed = from_background(background, self.terrain), from_background(background)
         logarithmic = self._is_logarithmic(inflow)
-        if not self._remember:
+        if not self._superposes:
             return self._adjust(guess, undisturbed, logarithmic, progress)
         (east, east_run), (north, north_run) = self._shape_responses(background.unit(), progress)
         along, across = background.multiples(inflow.speed, inflow.direction)
@@ -192,11 +184,11 @@ class Prepared:
             check_clearance(height, self._roughness / 2, f"the height of station {name!r}")
             if height > clearance:
                 raise InputError(
-                    f"station {name!r} at {height:g} m is above the top, which is {clearance:.0f} m "
-                    f"above the highest ground; remove it, or raise top (now {self._mesh.top:.0f} m)"
+                    f"station {name!r} at {height:g} m is above the top, {clearance:.0f} m above "
+                    f"the highest ground; remove it, or raise top (now {self._mesh.top:.0f} m)"
                 )
         unit = self._background(Inflow(1.0, 270.0, max(10.0, 10 * self._roughness), north="grid"))
-        local = bumps(stations, self.terrain, unit, self._radius)
+        local = bumps(stations, self.terrain, unit, self._options["radius"])
         return unit, [from_background(unit, self.terrain), *local]
 
     def _station_fit(
@@ -220,21 +212,19 @@ class Prepared:
             self._last_stations = key, response
         return StationFit(stations, response)
 
-    def _from_stations(
-        self, stations: Stations, leave_one_out: bool, progress: Progress
-    ) -> tuple[Run, StationReport]:
+    def _from_stations(self, stations: Stations, progress: Progress) -> tuple[Run, StationReport]:
         observed = single_reading(stations, self.terrain)
         unit, shapes = self._station_shapes(stations)
-        solves = 2 * len(shapes) + 1
-        fit = self._station_fit(stations, shapes, part_of(progress, 0, solves / (solves - 1)))
+        last = 1 - 1 / (2 * len(shapes) + 1)
+        fit = self._station_fit(stations, shapes, within(progress, 0, last))
         strengths = fit.strengths(observed[np.newaxis])[0]
         guess = total(
             shape.turned(*vector) for shape, vector in zip(shapes, strengths, strict=True)
         )
         undisturbed = from_background(unit).turned(*strengths[0])
-        run = self._adjust(guess, undisturbed, True, part_of(progress, solves - 1, solves))
+        run = self._adjust(guess, undisturbed, True, within(progress, last, 1))
         modelled = run[0].at_points(stations.x, stations.y, stations.height, check=False)[:2].T
-        left_out = fit.left_out(observed) if leave_one_out else None
+        left_out = fit.left_out(observed) if self._options["leave_one_out"] else None
         comparison = report(stations, observed, modelled, left_out)
         warn_of_misses(stations, comparison)
         return run, comparison

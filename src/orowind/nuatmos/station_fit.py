@@ -48,7 +48,7 @@ def bumps(
         # The cusp at the centre matters: a smooth bump overshoots between stations that disagree.
         weight = np.maximum(1 - distance / reach, 0.0) ** 2
         mast = stations.height[np.hypot(stations.x - x, stations.y - y) < min(terrain.spacing) / 2]
-        own, levels = _height_scale(height), _height_scale(mast)
+        own, levels = float(_height_scale(height)), _height_scale(mast)
         below = np.max(levels[levels < own - 1e-9], initial=own - _VERTICAL_REACH)
         above = levels[levels > own + 1e-9]
         if above.size:

@@ -16,7 +16,7 @@ from ..terrain import Terrain, mean_roughness
 from .alpha import ALPHA_FLOOR, AlphaLayers
 
 _GRAVITY = 9.81
-_DRY_LAPSE_RATE = 0.0098  # K/m
+DRY_LAPSE_RATE = 0.0098  # K/m
 _LAYER_TOLERANCE = 0.25  # K by which a sounding may stray from a straight line within one layer
 
 
@@ -84,9 +84,7 @@ class Sounding:
         }
         for name, values in columns.items():
             if values.shape not in ((), levels.shape):
-                raise InputError(
-                    f"the sounding has {levels.size} altitudes but {values.size} of {name}"
-                )
+                raise InputError(f"give one {name} for each of the {levels.size} altitudes")
             vars(self)[name] = read_only(np.broadcast_to(values, levels.shape)[levels.argsort()])
         for bad in self.temperature[(self.temperature < 150) | (self.temperature > 350)][:1]:
             raise InputError(f"temperature {bad:g} is not in kelvin; add 273.15 to °C")
@@ -124,7 +122,7 @@ class Sounding:
     def dividing_streamline(self, terrain: Terrain, wind: Inflow | Stations | None = None) -> float:
         """Snyder's dividing streamline (eq. 26), in metres above the lowest ground.
 
-        Above it, all air has the energy to reach the summit h: U(H)²/2 ≥ ∫ N² (h − z) dz from H to h.
+        Air from any H above it can reach the summit h: U(H)²/2 ≥ ∫ N² (h − z) dz from H to h.
         """
         base, summit = self._reach(terrain)
         altitude, step = np.linspace(summit, base, 2001, retstep=True)
@@ -147,7 +145,7 @@ class Sounding:
 
     def _potential_temperature(self, altitude: Array) -> Array:
         """Referred to the sounding's own levels, so that no pressure is needed."""
-        static = self.temperature + _DRY_LAPSE_RATE * (self.altitude - self.altitude[0])
+        static = self.temperature + DRY_LAPSE_RATE * (self.altitude - self.altitude[0])
         return np.interp(altitude, self.altitude, static)
 
     def _frequency_squared(self, altitude: Array, knots: Array) -> Array:

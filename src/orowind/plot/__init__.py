@@ -13,6 +13,7 @@ _HOMES = {
     "profile": "verticals",
     "profile_fit": "roughness_change",
     "section": "verticals",
+    "sectors": "sweeps",
     "separation_chart": "hill2d",
     "wind_map": "maps",
 }

@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._checks import Array
+from .._describe import describe_wind
 from ..errors import InputError
+from ..field import WindField
 from ..io.files import PathLike, atomic_write, output_path
 from ..terrain import Terrain
 
@@ -71,10 +73,17 @@ def draw_map(
     return figure, ax
 
 
+def caption(ax: Any, field: WindField) -> None:
+    """Say above a panel which model and wind it shows. The title must leave a blank line for it."""
+    text = f"{field.model.upper()}, {describe_wind(field.wind)} ({field.north} north)"
+    ax.annotate(text, (0, 1), (0, 6), "axes fraction", "offset points", color="0.25", fontsize=9.5)
+
+
 def _relief(terrain: Terrain) -> Array:
     """Translucent shadow and highlight, clear on level ground so that colours stay true."""
     dx, dy = terrain.spacing
-    slope_y, slope_x = np.gradient(terrain.elevation, dy, dx)
+    step = max(1, min(terrain.shape) // 1500)
+    slope_y, slope_x = np.gradient(terrain.elevation[::step, ::step], step * dy, step * dx)
     steep = np.percentile(np.hypot(slope_x, slope_y), 98)
     exaggeration = np.clip(0.5 / max(steep, 1e-9), 1.0, 5.0)
     normal = np.dstack([-exaggeration * slope_x, -exaggeration * slope_y, np.ones_like(slope_x)])

@@ -1,0 +1,58 @@
+"""`orowind sectors`."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from .._extras import require
+from ..terrain import highest_point
+from . import options as shared
+from .console import print_table, progress_bar
+
+
+@click.command("sectors")
+@click.option("--sectors", "count", type=int, default=12, help="How many; the first is on north.")
+@click.option("-o", "--output", metavar="FILE", help="NetCDF (.nc). An interrupted run resumes.")
+@click.option("--plot", metavar="FILE", help="Roses at the points, or at the highest ground.")
+@shared.points
+@shared.model
+@shared.terrain
+@shared.profile
+@shared.workers
+def command(count: int, output: str | None, plot: str | None, **options: Any) -> None:
+    """Speed-up, turning and flow inclination over DEM, by direction and height.
+
+    \b
+    orowind sectors dem.tif --sectors 36 --height 80 -o sectors.nc --plot sectors.png
+    """
+    batch = require("orowind.batch")
+    terrain = shared.read_terrain(options)
+    points = shared.read_points(options, terrain)
+    if output:
+        require("orowind.io.fields").field_path(output, (".nc",))
+    if plot:
+        require("orowind.plot.canvas").picture_path(plot)
+    model, wind = shared.prepare(options, terrain), shared.inflow(options, 10.0, 0.0)
+    asked = {"directions": count, "heights": options["heights"]}
+    x, y = highest_point(terrain)
+    shown = points or require("orowind.io.places").Points(("highest ground",), [x], [y], None)
+    with shared.executor(options) as executor, progress_bar("Sectors") as progress:
+        asked |= {"executor": executor, "progress": progress}
+        if output:
+            batch.write_sectors(model, wind, output, points=points, **asked)
+        sweep = batch.sectors(model, wind, points=shown, **asked)
+    if plot:
+        require("orowind.plot.canvas").save(require("orowind.plot.sweeps").sectors(sweep), plot)
+    values = np.array([sweep.speedup, sweep.turning, sweep.inclination])[:, :, -1, 0]
+    height = sweep.heights[-1 if shown.height is None else 0]
+    print_table(
+        ["from (°)", "speed-up", "turning (°)", "inclination (°)"],
+        (
+            [f"{d:g}", f"{s:.3f}", f"{t:.1f}", f"{i:.1f}"]
+            for d, s, t, i in zip(sweep.directions, *values, strict=True)
+        ),
+        title=f"{shown.name[0]} ({shown.x[0]:.0f}, {shown.y[0]:.0f}), {height:g} m up",
+    )
+    if written := ", ".join(filter(None, (output, plot))):
+        click.echo(f"Wrote {written}")

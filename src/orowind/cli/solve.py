@@ -1,0 +1,184 @@
+"""`orowind solve`."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._describe import describe_wind
+from .._extras import require
+from ..field import WindField
+from ..io.files import input_path
+from ..stations import Stations
+from ..terrain import Terrain
+from . import options as shared
+from .console import print_table, progress_bar
+from .options import Options
+
+_OUTPUTS = (".tif", ".tiff", ".nc", ".atm", ".vts", ".vtk", ".csv")
+
+
+@click.command("solve")
+@click.option("--speed", type=float, help="Of the undisturbed wind, in m/s.")
+@click.option("--direction", type=float, help="Where it comes from, in degrees from north.")
+@click.option("--stations", metavar="CSV", help="Readings to match, instead of an inflow.")
+@click.option("--time", help="The moment to take from a station record, and for .atm output.")
+@click.option("--sounding", metavar="CSV", help="NUATMOS: temperatures by altitude, which set α.")
+@click.option("--leave-one-out", is_flag=True, help="Also predict each station from the others.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="FILE",
+    help="A .tif, .nc, .atm, .vts, .vtk, or with --points a .csv. Repeat for more.",
+)
+@click.option("--plot", metavar="FILE", help="A map of the first height: .png, .pdf or .svg.")
+@shared.model
+@shared.terrain
+@shared.profile
+@shared.tables
+@shared.points
+@click.option("--tile", type=int, metavar="CELLS", help="Solve a large region in tiles, e.g. 512.")
+@shared.workers
+def command(**options: Any) -> None:
+    """The wind over DEM, from one inflow or from stations.
+
+    \b
+    orowind solve dem.tif --speed 10 --direction 270 -o wind.tif --plot wind.png
+    orowind solve dem.tif --stations stations.csv -o wind.nc
+    """
+    started = time.perf_counter()
+    _check(options)
+    if options["tile"] is not None:
+        _solve_in_tiles(options)
+        return
+    terrain = shared.read_terrain(options)
+    points = shared.read_points(options, terrain)
+    moment = shared.utc_time(options["time"], options) if options["time"] else None
+    wind, settings = _wind(options, terrain, moment), shared.for_model(options)
+    if options["sounding"]:
+        sounding = require("orowind.io.soundings").read_sounding(options["sounding"], terrain)
+        settings["alpha"] = sounding.alpha(terrain, wind)
+        blocked = sounding.dividing_streamline(terrain, wind)
+        click.echo(f"Sounding: the dividing streamline is {blocked:.0f} m above the lowest ground")
+    _check_outputs(options)  # again, now that every input is known
+
+    with progress_bar("Solving") as progress:
+        field = require(f"orowind.{options['model']}").solve(
+            terrain,
+            wind,
+            heights=options["heights"],
+            leave_one_out=options["leave_one_out"],
+            progress=progress,
+            **settings,
+        )
+    if points:  # a point off the map must stop the run before any file is written
+        at = field.sample(
+            points.x, points.y, field.heights[0] if points.height is None else points.height
+        )
+    picture = options["plot"] and require("orowind.plot.maps").wind_map(field)
+    for path in sorted(options["outputs"], key=lambda name: not name.lower().endswith(".atm")):
+        _write(field, path, points, moment, options)
+    if picture:
+        require("orowind.plot.canvas").save(picture, options["plot"])
+    summarise(field, time.perf_counter() - started)
+    if points and not any(name.lower().endswith(".csv") for name in options["outputs"]):
+        rows = zip(points.name, at.speed, at.direction, strict=True)
+        print_table(["point", "m/s", "from (°)"], ([n, f"{s:.2f}", f"{d:.0f}"] for n, s, d in rows))
+    written = [*options["outputs"], *filter(None, [options["plot"]])]
+    click.echo(
+        f"Wrote {', '.join(written)}"
+        if written
+        else "Add -o wind.tif or --plot wind.png to keep the result."
+    )
+
+
+def _check(options: Options) -> None:
+    if options["stations"]:
+        reason = "describes an inflow, so it cannot go with --stations"
+        shared.refuse(options, ("speed", "direction", "inflow_roughness", "obukhov_length"), reason)
+    elif options["speed"] is None or options["direction"] is None:
+        raise click.UsageError("give --speed and --direction, or --stations")
+    else:
+        shared.refuse(options, ("leave_one_out", "radius", "station_height"), "needs --stations")
+    if options["sounding"]:
+        shared.refuse(options, ("alpha",), "cannot go with --sounding, which sets it")
+    if options["model"] != "nuatmos":
+        shared.refuse(options, ("sounding",), "is for --model nuatmos")
+    if options["tile"] is None:
+        shared.refuse(options, ("scheduler", "workers"), "needs --tile")
+    shared.for_model(options)
+    input_path(options["dem"])
+    _check_outputs(options)
+
+
+def _check_outputs(options: Options) -> None:
+    for path in options["outputs"]:
+        file = require("orowind.io.fields").field_path(path, _OUTPUTS)
+        if file.suffix.lower() == ".csv" and not options["points"]:
+            raise click.UsageError(f"{path} holds the wind at points; list them with --points")
+    if options["plot"]:
+        require("orowind.plot.canvas").picture_path(options["plot"])
+
+
+def _wind(options: Options, terrain: Terrain, moment: Any) -> Any:
+    if not options["stations"]:
+        return shared.inflow(options, options["speed"], options["direction"])
+    stations: Stations = shared.read_stations(options, terrain)
+    return stations if moment is None or stations.time is None else stations.at(moment)
+
+
+def _write(field: WindField, path: str, points: Any, moment: Any, options: Options) -> None:
+    suffix, io = Path(path).suffix.lower(), require("orowind.io")
+    if suffix == ".csv":
+        io.write_points(field, path, points.x, points.y, points.height, name=points.name)
+    elif suffix == ".atm":
+        zone = options["timezone"] or "UTC"
+        io.write_atm(field, path, units=options["units"], time=moment, timezone=zone)
+    else:
+        io.write_field(field, path)
+
+
+def _solve_in_tiles(options: Options) -> None:
+    shared.refuse(options, ("stations", "sounding", "points", "plot"), "cannot go with --tile")
+    if len(options["outputs"]) != 1:
+        raise click.UsageError("--tile needs one output: -o wind.tif or -o wind.nc")
+    with shared.executor(options) as executor, progress_bar("Tiles") as progress:
+        require("orowind.batch").write_tiled(
+            options["dem"],
+            shared.inflow(options, options["speed"], options["direction"]),
+            options["outputs"][0],
+            model=options["model"],
+            heights=options["heights"],
+            tile=options["tile"],
+            model_options=shared.for_model(options),
+            read_options=shared.reading(options),
+            executor=executor,
+            progress=progress,
+        )
+    click.echo(f"Wrote {options['outputs'][0]}")
+
+
+def summarise(field: WindField, seconds: float) -> None:
+    """A few lines on the terrain, the wind and each height, and a table of any stations."""
+    terrain, run = field.terrain, field.diagnostics
+    system = f", {terrain.crs}" if terrain.crs and len(terrain.crs) < 20 else ""
+    click.echo(f"{terrain!r:.200}".strip("<>").replace("Terrain", "Terrain:") + system)
+    click.echo(f"Wind: {describe_wind(field.wind)} ({field.north} north)")
+    detail = f"{run.iterations} iterations to {run.residual:.0e}, " if run.iterations else ""
+    click.echo(f"{field.model.upper()}: {detail}{seconds:.1f} s in all")
+    for height, speed, speedup in zip(field.heights, field.speed, field.speedup, strict=True):
+        click.echo(
+            f"  at {height:g} m: {speed.min():.1f} to {speed.max():.1f} m/s, mean "
+            f"{speed.mean():.1f}; speed-up {speedup.min():.2f} to {speedup.max():.2f}"
+        )
+    if (report := field.stations) is not None:
+        columns = {"height (m)": report.height, "read (m/s)": np.hypot(*report.observed.T)}
+        columns |= {"model (m/s)": np.hypot(*report.modelled.T), "residual (m/s)": report.residual}
+        if (errors := report.leave_one_out_error) is not None:
+            columns["left out (m/s)"] = errors
+        rows = zip(report.name, *columns.values(), strict=True)
+        print_table(["station", *columns], ([n, *(f"{v:.2f}" for v in rest)] for n, *rest in rows))

@@ -1,0 +1,46 @@
+"""A record of one undisturbed wind, from a table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, InputWarning, warn
+from ..inflow import Inflow, InflowRecord
+from .files import PathLike
+from .stations import utc_times
+from .tables import DIRECTION, HEIGHT, SPEED, read_table
+from .timestamps import TIME_NAMES
+
+
+def read_inflows(
+    path: PathLike,
+    *,
+    profile: Inflow | None = None,
+    timezone: str | None = None,
+    day_first: bool | None = None,
+) -> InflowRecord:
+    """Read times, speeds and directions. Rows with no reading are left out, with a warning.
+
+    `profile` is as for `InflowRecord`, but a height column in the table takes precedence.
+    """
+    table = read_table(path, names=(*SPEED, *DIRECTION, *HEIGHT, *TIME_NAMES))
+    speed = table.numbers(table.require("wind speed", SPEED), "speed")
+    direction = table.numbers(table.require("wind direction", DIRECTION), "direction")
+    direction[speed == 0] = 0.0
+    if (times := utc_times(table, timezone, day_first)) is None:
+        raise InputError(f"{path} has no time column; add one like 2018-06-21T14:00Z")
+    if column := table.find(HEIGHT):
+        heights = table.numbers(column, "height", required=True)
+        for row in np.flatnonzero(heights != heights[0]).tolist():
+            raise table.error(column, row, "is a second height; an inflow has one")
+        profile = replace(profile or Inflow(1.0, 270.0), height=float(heights[0]))
+
+    rows = np.flatnonzero(np.isfinite(speed + direction))
+    if rows.size == 0:
+        raise InputError(f"{path} has no row with both a speed and a direction")
+    if rows.size < len(table):
+        warn(f"{path}: left out {len(table) - rows.size} row(s) with no reading", InputWarning)
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    for row in rows[1:][np.diff(times[rows]) == np.timedelta64(0)]:
+        raise InputError(f"{path}, line {table.lines[row]}: {times[row]} UTC is repeated; keep one")
+    return InflowRecord(times[rows], speed[rows], direction[rows], profile=profile)

@@ -1,0 +1,108 @@
+"""The wind map."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from .._checks import Array, choice, number
+from ..field import WindField
+from ..stations import StationReport
+from .canvas import caption, draw_map
+
+_LABELS = {"speed": "Wind speed (m/s)", "speedup": "Speed-up", "w": "Vertical wind (m/s)"}
+_MOST_CELLS = 1500  # along a side; more than a picture can show
+
+
+def wind_map(
+    field: WindField,
+    *,
+    height: float | None = None,
+    quantity: str = "speed",
+    flow: str | None = "arrows",
+    ax: Any = None,
+) -> Figure:
+    """The wind at one height (the field's first by default) over shaded relief, with any stations.
+
+    `quantity` is "speed", "speedup" or "w"; `flow` is "arrows", "streamlines" or None.
+    """
+    choice(quantity, "quantity", _LABELS)
+    choice(flow, "flow", ("arrows", "streamlines", None))
+    terrain = field.terrain
+    height = float(field.heights[0]) if height is None else number(height, "height")
+    step = -(-max(terrain.shape) // _MOST_CELLS)
+    values = getattr(field.sample(terrain.x[::step], terrain.y[::step, None], height), quantity)
+    figure, ax = draw_map(
+        terrain, values, label=_LABELS[quantity], ax=ax, **_colours(values, quantity)
+    )
+
+    west, south, east, north = terrain.bounds
+    gap = max(east - west, north - south) / (26 if flow == "arrows" else 200)
+    x, y = (_spaced(low, high, gap) for low, high in ((west, east), (south, north)))
+    wind = field.sample(x, y[:, np.newaxis], height)
+    fastest = float(np.percentile(wind.speed, 98))
+    if flow == "arrows" and fastest > 0:
+        style = {"angles": "xy", "scale_units": "xy", "scale": fastest / (0.85 * gap)}
+        ax.quiver(x, y, wind.u, wind.v, pivot="middle", width=0.0024, color="0.1", **style)
+    elif flow == "streamlines" and fastest > 0:
+        ax.streamplot(x, y, wind.u, wind.v, color="0.1", linewidth=0.6, arrowsize=0.8, density=1.4)
+    if field.stations is not None:
+        _draw_stations(ax, field.stations, 2 * (east - west) / 26)
+    ax.set(xlim=(west, east), ylim=(south, north))
+    ax.set_title(f"Wind {height:g} m above ground\n", loc="left", fontweight="bold")
+    caption(ax, field)
+    return figure
+
+
+def _spaced(low: float, high: float, gap: float) -> Array:
+    return np.linspace(low, high, 2 * max(2, round((high - low) / gap)) + 1)[1::2]
+
+
+def _colours(values: Array, quantity: str) -> dict[str, Any]:
+    """A scale that a few extreme cells cannot flatten, centred on no change where that is known."""
+    low, high = np.percentile(values, [0.2, 99.8])
+    if quantity == "speed":
+        margin = max(0.0, 0.02 * max(high, 1.0) - (high - low)) / 2
+        return {"cmap": "RdYlBu_r", "vmin": max(low - margin, 0.0), "vmax": high + margin}
+    centre = 1.0 if quantity == "speedup" else 0.0
+    reach = max(centre - low, high - centre, 0.01)
+    floor = max(centre - reach, 0.0) if quantity == "speedup" else -reach
+    return {"cmap": "RdBu_r", "norm": TwoSlopeNorm(centre, floor, centre + reach)}
+
+
+def _draw_stations(ax: Any, stations: StationReport, length: float) -> None:
+    """Each mast's lowest reading, as a dot with an arrow, labelled if there is room."""
+    by_height = np.argsort(stations.height, kind="stable")
+    shown = by_height[np.unique((stations.x + 1j * stations.y)[by_height], return_index=True)[1]]
+    x, y, (u, v) = stations.x[shown], stations.y[shown], stations.observed[shown].T
+    speed = np.hypot(u, v)
+    if speed.max() > 0:
+        style = {"angles": "xy", "scale_units": "xy", "scale": speed.max() / length}
+        ax.quiver(
+            x,
+            y,
+            u,
+            v,
+            color="white",
+            edgecolor="black",
+            linewidth=0.7,
+            width=0.005,
+            zorder=4,
+            **style,
+        )
+    ax.plot(x, y, "o", color="white", markeredgecolor="black", markersize=6, zorder=5)
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for index, value, rising in zip(shown, speed, v, strict=True) if shown.size <= 15 else ():
+        ax.annotate(
+            f"{stations.name[index]} {value:.1f} m/s",
+            (stations.x[index], stations.y[index]),
+            xytext=(0, -13 if rising > 0 else 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            path_effects=halo,
+            parse_math=False,
+            zorder=6,
+        )

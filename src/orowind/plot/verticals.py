@@ -1,0 +1,91 @@
+"""The wind above a line or a point."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._checks import Array, finite_array, number, positive
+from ..errors import InputError
+from ..field import WindField
+from ..terrain import highest_point
+from .canvas import caption, figure_and_axes
+
+
+def section(
+    field: WindField,
+    start: Any = None,
+    end: Any = None,
+    *,
+    top: float | None = None,
+    ax: Any = None,
+) -> Figure:
+    """Speed and flow in the vertical plane from `start` to `end`, up to `top` metres above ground.
+
+    By default the plane runs along the mean wind through the highest ground.
+    """
+    terrain = field.terrain
+    if (start is None) != (end is None):
+        raise InputError("give both start and end, or neither")
+    ends = _along_the_wind(field) if start is None else finite_array([start, end], "start and end")
+    if ends.shape != (2, 2) or (length := float(np.hypot(*(ends[1] - ends[0])))) == 0:
+        raise InputError("start and end must be two different (x, y) points")
+    x, y = np.linspace(ends[0], ends[1], 401).T
+    distance, ground = np.linspace(0, length, x.size), terrain.elevation_at(x, y)
+    heights = _heights(field, top, max(float(np.ptp(ground)), length / 50))[:, np.newaxis]
+    wind = field.sample(x, y, heights)
+    altitude = ground + heights
+
+    figure, ax = figure_and_axes(ax, (9.5, 4.4))
+    distances = np.broadcast_to(distance, altitude.shape)
+    mesh = ax.pcolormesh(distances, altitude, wind.speed, cmap="RdYlBu_r", shading="gouraud")
+    figure.colorbar(mesh, ax=ax, label="Wind speed (m/s)", pad=0.02)
+    along = np.tensordot((ends[1] - ends[0]) / length, [wind.u, wind.v], 1)
+    rows = np.unique(np.searchsorted(heights.ravel(), heights.max() * np.linspace(0.04, 0.92, 7)))
+    arrows = [a[rows, 8::16] for a in (distances, altitude, along, wind.w)]
+    if np.any(arrows[2]):
+        ax.quiver(*arrows, angles="xy", pivot="middle", width=0.0018, color="0.1")
+    floor = ground.min() - 0.05 * np.ptp(altitude)
+    ax.fill_between(distance, floor, ground, color="0.55", linewidth=0)
+    ax.set(xlim=(0, length), ylim=(floor, altitude.max()), ylabel="Altitude (m)")
+    ax.set_xlabel(f"Distance from ({x[0]:.0f}, {y[0]:.0f}) towards ({x[-1]:.0f}, {y[-1]:.0f}) (m)")
+    ax.set_title("Vertical section\n", loc="left", fontweight="bold")
+    caption(ax, field)
+    return figure
+
+
+def profile(
+    field: WindField, x: float, y: float, *, top: float | None = None, ax: Any = None
+) -> Figure:
+    """Speed above a point beside the undisturbed speed, up to `top` metres above ground."""
+    x, y, heights = number(x, "x"), number(y, "y"), _heights(field, top, 200.0)
+    wind = field.sample(x, y, heights)
+    figure, ax = figure_and_axes(ax, (5.2, 5.2))
+    ax.plot(wind.speed, heights, label="at this point")
+    ax.plot(wind.undisturbed_speed, heights, "--", color="0.4", label="undisturbed")
+    ax.set(xlabel="Wind speed (m/s)", ylabel="Height above ground (m)", xlim=0, ylim=0)
+    ax.grid(alpha=0.3)
+    ax.legend()
+    ax.set_title(f"Profile at ({x:.0f}, {y:.0f})\n", loc="left", fontweight="bold")
+    caption(ax, field)
+    return figure
+
+
+def _heights(field: WindField, top: float | None, usual: float) -> Array:
+    lowest, highest = field._height_range()
+    highest = min(highest, usual) if top is None else positive(top, "top")
+    lowest = max(lowest, min(30 * float(np.max(field.terrain.roughness)), highest / 100))
+    if highest <= lowest:
+        raise InputError(f"there is nothing to draw below {highest:g} m; use greater heights")
+    return np.geomspace(lowest, highest, 48).clip(lowest, highest)
+
+
+def _along_the_wind(field: WindField) -> Array:
+    terrain = field.terrain
+    summit = np.array(highest_point(terrain))
+    heading = np.array([field.u[0].mean(), field.v[0].mean()])
+    if terrain.shape[0] == 1 or not heading.any():
+        heading = np.array([1.0, 0.0])
+    moving = heading != 0
+    reach = (np.reshape(terrain.bounds, (2, 2)) - summit)[:, moving] / heading[moving]
+    return summit + np.outer([reach.min(axis=0).max(), reach.max(axis=0).min()], heading)
