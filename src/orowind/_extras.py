@@ -2,7 +2,8 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 _EXTRA_OF = {
     "rasterio": "geo",
@@ -14,6 +15,9 @@ _EXTRA_OF = {
     "click": "cli",
     "rich": "cli",
     "distributed": "dask",
+    "affine": "geo",
+    "py_wake": "interop",
+    "floris": "interop",
 }
 
 
@@ -31,6 +35,10 @@ def require(module: str) -> Any:
         ) from None
 
 
+def _refuse(error: ModuleNotFoundError, /, *_: Any, **__: Any) -> NoReturn:
+    raise error
+
+
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     """A module `__getattr__` that imports each name from its home submodule when first used.
 
@@ -40,7 +48,12 @@ def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     def find(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        module = require(f"{package}.{homes[name]}")
+        try:
+            module = require(f"{package}.{homes[name]}")
+        except ModuleNotFoundError as error:
+            if homes[name] == name or error.name not in _EXTRA_OF:
+                raise
+            return partial(_refuse, error)  # so that `import *` and `help` work without extras
         return module if homes[name] == name else getattr(module, name)
 
     return find

@@ -1,7 +1,10 @@
-"""Many winds and large regions: sector sweeps, time series and tiles."""
+"""Many winds and large regions: sector sweeps, time series and tiles.
 
-from .sweeps import Sweep, sectors, write_sectors
-from .tiles import write_tiled
-from .time_series import Series, series, write_series
+`io.write_sectors`, `io.write_series` and `io.write_tiled` stream the same results to files.
+"""
 
-__all__ = ["Series", "Sweep", "sectors", "series", "write_sectors", "write_series", "write_tiled"]
+from .sweeps import Sweep, sectors
+from .tiles import tiled
+from .time_series import Series, series
+
+__all__ = ["Series", "Sweep", "sectors", "series", "tiled"]

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 from .._background import Background
 from .._checks import Array, finite_array, integer, read_only
 from .._compass import to_components
-from .._extras import require
 from .._progress import Progress
 from ..errors import InputError
 from ..inflow import Inflow
-from ..io.files import PathLike
-from .results import Derive, Layout, Placed, gather, stream_netcdf
+from .results import Derive, Layout, Placed, gather
 from .steps import Chunk, Places, Steps
 
-_NAMES = ("speedup", "turning", "inclination")
+NAMES = ("speedup", "turning", "inclination")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +35,7 @@ class Sweep(Placed):
 
     def to_xarray(self) -> Any:
         """The sweep as an `xarray.Dataset` that follows the CF conventions."""
-        return self._layout.to_xarray({name: getattr(self, name) for name in _NAMES})
+        return self._layout.to_xarray({name: getattr(self, name) for name in NAMES})
 
 
 def sectors(
@@ -67,29 +65,12 @@ def sectors(
     progress
         Called with the fraction done.
     """
-    steps, layout, derive, background = _plan(model, wind, directions, heights, points)
+    steps, layout, derive, background = plan(model, wind, directions, heights, points)
     speedup, turning, inclination = gather(steps, derive, 3, executor, progress)
     return Sweep(layout, layout.labels, speedup, turning, inclination, background)
 
 
-def write_sectors(
-    model: Any,
-    wind: Inflow | None,
-    path: PathLike,
-    *,
-    directions: int | ArrayLike = 12,
-    heights: ArrayLike = (10.0,),
-    points: Any = None,
-    executor: Any = None,
-    progress: Progress = None,
-) -> None:
-    """Stream `sectors` to NetCDF. The same call resumes after an interruption."""
-    file = require("orowind.io.fields").field_path(path, (".nc",))
-    steps, layout, derive, _ = _plan(model, wind, directions, heights, points)
-    stream_netcdf(file, steps, layout, derive, _NAMES, executor, progress)
-
-
-def _plan(
+def plan(
     model: Any, wind: Inflow | None, directions: Any, heights: ArrayLike, points: Any
 ) -> tuple[Steps, Layout, Derive, Background]:
     places = Places.of(model, heights, points)

@@ -5,118 +5,135 @@ each tile once more on that grid. The difference between the two is what the til
 smooth enough to be added to the tile's fine solution.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array, positive
+from .._checks import Array, choice, output_heights, positive
 from .._compass import grid_convergence
 from .._extras import require
-from ..errors import held_warnings
-from ..field import WindField, WindSample
+from .._grid import Grid, Window
+from ..errors import InputError, held_warnings
+from ..field import WindField
 from ..inflow import Inflow, with_reading
-from ..io.grid import Grid
-from ..io.layers import WIND, Layers
-from ..io.record import record_of
 from ..nuatmos.mesh import default_top
 from ..terrain import Terrain, interpolate, resolve_north
-from .region import Overview, Region, Window, in_blocks
+from .overview import Overview, in_blocks
+from .tasks import run_all
+from .tiling import Tiling
+
+Ground = Terrain | Callable[[], Terrain]
+"""A tile's terrain, or the means for a worker to read it."""
 
 
-class Task(NamedTuple):
-    region: Region
-    coarse: Terrain
-    whole: Array  # the overview's solution over `coarse`
-    kept: Window  # within `region`
+class _Settings(NamedTuple):
+    model: str
+    wind: Inflow
+    heights: Array
+    options: dict[str, Any]
+    lid: float | None  # an altitude
+
+    def solve(self, terrain: Terrain) -> WindField:
+        top = {} if self.lid is None else {"top": self.lid - terrain.elevation.min()}
+        solve = require(f"orowind.{self.model}").solve
+        return solve(terrain, self.wind, heights=self.heights, **self.options, **top)
 
 
 class TileModel:
-    """Solutions travel as stacks of maps: u, v and w by height, then any friction velocity."""
+    """Solutions travel as stacks of maps: u, v and w by height, then any friction velocity.
+
+    `coarse` is the overview's field, labelled with the region's wind and options.
+    """
 
     def __init__(
         self,
         overview: Overview,
         wind: Inflow,
         model: str,
-        heights: Array,
-        options: Mapping[str, Any],
+        heights: ArrayLike,
+        options: Mapping[str, Any] | None,
     ) -> None:
-        grid = overview.region.grid
-        west, south, east, north = grid.bounds
-        self._given, self._convergence = wind, 0.0
-        if grid.crs is None:
+        self._overview = overview
+        west, south, east, north = overview.grid.bounds
+        self.north, self.convergence = "grid", 0.0
+        if overview.grid.crs is None:
             resolve_north(overview.terrain, wind.north)  # refuses true north
         elif wind.north != "grid":
-            self._convergence = grid_convergence(grid.crs, (west + east) / 2, (south + north) / 2)
-        turned = with_reading(wind, wind.speed, wind.direction - self._convergence)
-        self._wind, self._model, self._heights = replace(turned, north="grid"), model, heights
-        self._options = {"reference_roughness": overview.mean_roughness, **options}
-        self._lid = None
-        if model == "nuatmos":
-            relief, width = overview.highest - overview.lowest, min(east - west, north - south)
-            top = self._options.pop("top", None)
-            top = default_top(relief, width) if top is None else positive(top, "top")
-            self._lid = overview.lowest + top
-
-    def solve_overview(self, overview: Overview) -> tuple[dict[str, Any], Array]:
-        """The record of the whole job, and the coarse solution."""
-        with held_warnings():  # the fine tiles give the ones that matter
-            field = self._solve(overview.terrain)
-        region = overview.region
-        is_true = region.grid.crs is not None and self._given.north != "grid"
-        record = record_of(field) | {
-            "north": "true" if is_true else "grid",
-            "grid": region.grid,
-            "terrain": region.source,
-            "wind": self._given,
-            "solvable": False,
-        }
-        if self._lid is not None:
-            record["options"]["top"] = self._lid - overview.lowest
-        return record, _stack(field)
-
-    def task(self, overview: Overview, whole: Array, solved: Window, kept: Window) -> Task:
-        blocks, terrain = in_blocks(solved, overview.block), overview.terrain
-        roughness = terrain.roughness
-        part = roughness if isinstance(roughness, float) else roughness[blocks]
-        coarse = Grid.of(terrain).window(*blocks).terrain(terrain.elevation[blocks], roughness=part)
-        rows, columns = (
-            slice(inner.start - outer.start, inner.stop - outer.start)
-            for inner, outer in zip(kept, solved, strict=True)
+            centre = (west + east) / 2, (south + north) / 2
+            self.north, self.convergence = "true", grid_convergence(overview.grid.crs, *centre)
+        on_grid = replace(
+            with_reading(wind, wind.speed, wind.direction - self.convergence), north="grid"
         )
-        return Task(overview.region.part(solved), coarse, whole[(..., *blocks)], (rows, columns))
+        shared, lid, top = (
+            {"reference_roughness": overview.mean_roughness, **(options or {})},
+            None,
+            {},
+        )
+        if model == "nuatmos":
+            usual = default_top(overview.highest - overview.lowest, min(east - west, north - south))
+            given = shared.pop("top", None)
+            top = {"top": usual if given is None else positive(given, "top")}
+            lid = overview.lowest + top["top"]
+        self._settings = _Settings(model, on_grid, output_heights(heights), shared, lid)
+        with held_warnings():  # the fine tiles give the ones that matter
+            coarse = self._settings.solve(overview.terrain)
+        self.coarse = replace(coarse, wind=wind, options={**coarse.options, **top}, _flow=None)
+        self.map_count = len(_stack(coarse)) + 2
 
-    def solve_tile(self, task: Task) -> Array:
-        """The stack over the kept window, followed by the elevation and the roughness."""
-        with held_warnings():
-            missed = task.whole - _stack(self._solve(task.coarse))
-        terrain, (rows, columns) = task.region.terrain(), task.kept
-        maps = _stack(self._solve(terrain))[:, rows, columns]
-        for values, correction in zip(maps, missed, strict=True):
-            values += interpolate(
-                task.coarse, correction, terrain.x[columns], terrain.y[rows, None]
-            )
-        ground = np.array(np.broadcast_arrays(terrain.elevation, terrain.roughness))
-        return np.concatenate([maps, ground[:, rows, columns]])
+    def solve(
+        self, tiling: Tiling, which: Iterable[int], cut: Callable[[Window], Ground], executor: Any
+    ) -> Iterator[Array]:
+        """Each tile's stack over the window it keeps, followed by its elevation and roughness."""
+        whole = _stack(self.coarse)
 
-    def layers(self, maps: Array, record: Mapping[str, Any]) -> Layers:
-        """What a file holds, from `solve_tile`'s maps."""
-        count = 3 * self._heights.size
-        u, v, w = np.split(maps[:count], 3)
-        wind = WindSample(u, v, w, record["undisturbed_speed"].reshape(-1, 1, 1), self._convergence)
-        layers = {name: getattr(wind, name) for name in WIND} | {"elevation": maps[-2]}
-        if record["roughness"] is None:
-            layers["roughness"] = maps[-1]
-        if len(maps) > count + 2:
-            layers["friction_velocity"] = maps[count]
-        return layers
+        def task(index: int) -> tuple[Any, ...]:
+            solved, kept = tiling.windows(index)
+            rows, columns = in_blocks(solved, self._overview.block)
+            inner = [
+                slice(a.start - b.start, a.stop - b.start)
+                for a, b in zip(kept, solved, strict=True)
+            ]
+            coarse = part_of(self._overview.terrain, (rows, columns))
+            return cut(solved), coarse, whole[:, rows, columns], *inner
 
-    def _solve(self, terrain: Terrain) -> WindField:
-        lid = {} if self._lid is None else {"top": self._lid - terrain.elevation.min()}
-        solve = require(f"orowind.{self._model}").solve
-        return solve(terrain, self._wind, heights=self._heights, **self._options, **lid)
+        return run_all(partial(_solve_tile, self._settings), map(task, which), executor)
+
+    def unstack(self, maps: Array) -> dict[str, Array]:
+        """A tile's maps by name."""
+        count = 3 * self.coarse.heights.size
+        named = dict(zip("uvw", np.split(maps[:count], 3), strict=True))
+        friction = {"friction_velocity": maps[count]} if len(maps) > count + 2 else {}
+        return named | friction | {"elevation": maps[-2], "roughness": maps[-1]}
+
+
+def check_job(wind: Inflow, model: str, heights: ArrayLike) -> None:
+    """Refuse what can be refused before the region is read."""
+    choice(model, "model", ("nuatmos", "lincom"))
+    output_heights(heights)
+    if not isinstance(wind, Inflow):
+        raise InputError(f"tiles take one Inflow for the region, not {type(wind).__name__}")
+
+
+def part_of(terrain: Terrain, window: Window) -> Terrain:
+    roughness = terrain.roughness
+    part = roughness if isinstance(roughness, float) else roughness[window]
+    return Grid.of(terrain).window(*window).terrain(terrain.elevation[window], roughness=part)
+
+
+def _solve_tile(settings: _Settings, task: tuple[Ground, Terrain, Array, slice, slice]) -> Array:
+    ground, coarse, whole, rows, columns = task
+    with held_warnings():
+        missed = whole - _stack(settings.solve(coarse))
+    terrain = ground() if callable(ground) else ground
+    maps = _stack(settings.solve(terrain))[:, rows, columns]
+    for values, correction in zip(maps, missed, strict=True):
+        values += interpolate(coarse, correction, terrain.x[columns], terrain.y[rows, np.newaxis])
+    surface = np.array(np.broadcast_arrays(terrain.elevation, terrain.roughness))
+    return np.concatenate([maps, surface[:, rows, columns]])
 
 
 def _stack(field: WindField) -> Array:

@@ -1,13 +1,13 @@
 """How a grid is cut into overlapping tiles, and how their results are blended."""
 
-from itertools import product
+from itertools import pairwise, product
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .region import Window, spans
+from .._checks import Array, integer
+from .._grid import Window
 
 
 class Tiling:
@@ -15,7 +15,9 @@ class Tiling:
     plus a third of that, over which its weight fades into its neighbours'."""
 
     def __init__(self, shape: tuple[int, int], block: int, tile: int, overlap: int | None) -> None:
-        self.shape = shape
+        self.shape, self.tile = shape, integer(tile, "tile", minimum=16)
+        if overlap is not None:
+            integer(overlap, "overlap", minimum=4)
         self.margin = block * max(2, ceil((overlap or max(48, 6 * block)) / block))
         rows, columns = (_cores(count, tile, block) for count in shape)
         self.cores: list[Window] = list(product(rows, columns))
@@ -54,6 +56,10 @@ class Tiling:
             for span, count in zip(self.cores[index], self.shape, strict=True)
         )
         return rows, columns
+
+
+def spans(edges: Any) -> list[slice]:
+    return [slice(int(start), int(stop)) for start, stop in pairwise(edges)]
 
 
 def _cores(cells: int, tile: int, block: int) -> list[slice]:

@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice
-from .._extras import require
+from .._checks import Array
 from .._progress import Progress
 from .._times import Times
 from ..errors import InputError, InputWarning, warn
 from ..field import WindSample
 from ..inflow import InflowRecord
-from ..io.files import PathLike
 from ..stations import Stations, observed_vectors
 from ..terrain import resolve_north
-from .results import Derive, Layout, Placed, checkpointed, gather, stream_netcdf
+from .results import Derive, Layout, Placed, gather
 from .steps import Chunk, Places, Steps
 
-_NAMES = ("speed", "direction", "speedup", "u", "v", "w")
+NAMES = ("speed", "direction", "speedup", "u", "v", "w")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +38,7 @@ class Series(Placed):
 
     def to_xarray(self) -> Any:
         """The series as an `xarray.Dataset` that follows the CF conventions."""
-        return self._layout.to_xarray({name: getattr(self, name) for name in _NAMES})
+        return self._layout.to_xarray({name: getattr(self, name) for name in NAMES})
 
 
 def series(
@@ -57,47 +55,11 @@ def series(
     Each time uses the stations that have a reading then; put stations that report at different
     minutes on one clock with `Stations.at`. The options are those of `sectors`.
     """
-    steps, layout, derive = _plan(model, wind, heights, points)
-    return Series(layout, layout.labels, *gather(steps, derive, len(_NAMES), executor, progress))
+    steps, layout, derive = plan(model, wind, heights, points)
+    return Series(layout, layout.labels, *gather(steps, derive, len(NAMES), executor, progress))
 
 
-def write_series(
-    model: Any,
-    wind: InflowRecord | Stations,
-    path: PathLike,
-    *,
-    heights: ArrayLike = (10.0,),
-    points: Any = None,
-    units: str = "metric",
-    timezone: str = "UTC",
-    executor: Any = None,
-    progress: Progress = None,
-) -> None:
-    """Stream `series` to NetCDF (.nc) or FARSITE (.atm). The same call resumes after a stop.
-
-    `units` and `timezone` are for .atm, as in `io.write_atm`; that format fixes the height.
-    """
-    file = require("orowind.io.fields").field_path(path, (".nc", ".atm"))
-    if file.suffix.lower() == ".nc":
-        steps, layout, derive = _plan(model, wind, heights, points)
-        stream_netcdf(file, steps, layout, derive, _NAMES, executor, progress)
-        return
-    if points is not None:
-        raise InputError("an .atm file holds whole maps; write points to NetCDF (.nc)")
-    farsite = require("orowind.io.farsite")
-    height = farsite.SYSTEMS[choice(units, "units", farsite.SYSTEMS)][0]
-    steps, layout, _ = _plan(model, wind, [height], None)
-    clock = farsite.local_clock(layout.labels, timezone)
-    saved = checkpointed(file, steps, layout, _horizontal, 2, executor, progress)
-    parts = (saved[index][:, :, 0].swapaxes(0, 1) for index in range(len(steps.chunks)))
-    winds = (pair.astype(np.float64) for part in parts for pair in part)
-    farsite.write_steps(file, model.terrain, layout.record(), units, clock, winds, saved.folder)
-    saved.remove()
-    if progress:
-        progress(1.0)
-
-
-def _plan(model: Any, wind: Any, heights: ArrayLike, points: Any) -> tuple[Steps, Layout, Derive]:
+def plan(model: Any, wind: Any, heights: ArrayLike, points: Any) -> tuple[Steps, Layout, Derive]:
     places = Places.of(model, heights, points)
     if isinstance(wind, InflowRecord):
         steps = Steps(model, places, wind.profile, wind.speed, wind.direction)
@@ -124,8 +86,4 @@ def _without_silent_times(stations: Stations, places: Places) -> Stations:
 def _quantities(convergence: float, chunk: Chunk) -> list[Array]:
     u, v, w = chunk.wind
     wind = WindSample(u, v, w, chunk.undisturbed, convergence)
-    return [getattr(wind, name) for name in _NAMES]
-
-
-def _horizontal(chunk: Chunk) -> list[Array]:
-    return list(chunk.wind[:2])
+    return [getattr(wind, name) for name in NAMES]

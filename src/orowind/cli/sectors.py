@@ -40,7 +40,7 @@ def command(count: int, output: str | None, plot: str | None, **options: Any) ->
     with shared.executor(options) as executor, progress_bar("Sectors") as progress:
         asked |= {"executor": executor, "progress": progress}
         if output:
-            batch.write_sectors(model, wind, output, points=points, **asked)
+            require("orowind.io").write_sectors(model, wind, output, points=points, **asked)
         sweep = batch.sectors(model, wind, points=shown, **asked)
     if plot:
         require("orowind.plot.canvas").save(require("orowind.plot.sweeps").sectors(sweep), plot)

@@ -54,7 +54,7 @@ def command(output: str, **options: Any) -> None:
     wind = _stations(options, terrain) if options["stations"] else _inflows(options)
     require("orowind.io.fields").field_path(output, (".nc", ".atm"))
     with shared.executor(options) as executor, progress_bar("Series") as progress:
-        require("orowind.batch").write_series(
+        require("orowind.io").write_series(
             shared.prepare(options, terrain),
             wind,
             output,

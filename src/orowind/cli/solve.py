@@ -147,7 +147,7 @@ def _solve_in_tiles(options: Options) -> None:
     if len(options["outputs"]) != 1:
         raise click.UsageError("--tile needs one output: -o wind.tif or -o wind.nc")
     with shared.executor(options) as executor, progress_bar("Tiles") as progress:
-        require("orowind.batch").write_tiled(
+        require("orowind.io").write_tiled(
             options["dem"],
             shared.inflow(options, options["speed"], options["direction"]),
             options["outputs"][0],

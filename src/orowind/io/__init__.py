@@ -15,6 +15,9 @@ _HOMES = {
     "write_atm": "farsite",
     "write_field": "fields",
     "write_points": "points",
+    "write_sectors": "streams",
+    "write_series": "streams",
+    "write_tiled": "tiled",
 }
 __all__ = sorted(_HOMES)
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -7,9 +7,10 @@ import numpy as np
 
 from .. import __version__
 from .._extras import require
+from .._grid import Grid
 from ..field import WindField
-from .grid import Grid, parse_crs
 from .layers import QUANTITIES, Layers, layers_of
+from .projections import parse_crs
 from .record import FORMAT_VERSION, record_of, to_json
 
 
@@ -84,7 +85,9 @@ def to_dataset(variables: Mapping[str, Variable], record: Mapping[str, Any]) -> 
     )
     for variable in dataset.variables.values():
         variable.encoding["_FillValue"] = None  # nothing is missing, and CF forbids it on an axis
-    return dataset.set_coords([name for name in ("x", "y", "height", "name") if name in variables])
+    return dataset.set_coords(
+        [name for name in ("x", "y", "height", "name", "crs") if name in variables]
+    )
 
 
 def field_dataset(field: WindField) -> Any:

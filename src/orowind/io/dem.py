@@ -11,10 +11,11 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from .._checks import Array, finite_array, positive
+from .._grid import Grid
 from ..errors import InputError
 from . import dem_file
 from .files import PathLike, input_path
-from .grid import Grid, crs_name, metric_crs, parse_crs
+from .projections import crs_name, gdal_transform, metric_crs, parse_crs
 
 MOST_CELLS = 4 * 10**9
 """In the part of a file that is read."""
@@ -51,7 +52,7 @@ class Dem:
             self._window = _window(dataset, bounds, file)
             self._transform = dataset.transform
             if source is None:
-                self._transform = Affine.scale(dem_file.horizontal_scale(dataset)) * self._transform
+                self._transform = Affine.scale(dem_file.horizontal_scale(dataset)) @ self._transform
             self._plan(source, crs, resolution)
             self._zeros_are_fill = False
             shape = min(self._window.height, _SAMPLE_SIDE), min(self._window.width, _SAMPLE_SIDE)
@@ -73,7 +74,7 @@ class Dem:
         if source is not None:
             source = source.to_2d() if len(source.axis_info) > 2 else source
             target = source if wanted is None else parse_crs(wanted)
-            centre = self._transform * middle
+            centre = self._transform @ middle
             if target != source:
                 centre = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(
                     *centre
@@ -97,7 +98,7 @@ class Dem:
         self.grid = Grid.inside((x.min(), y.min(), x.max(), y.max()), (dx, dy), name)
 
     def _to_map(self, columns: Array, rows: Array) -> tuple[Array, Array]:
-        x, y = self._transform * (columns, rows)
+        x, y = self._transform @ (columns, rows)
         if self._crs_pair is None:
             return x, y
         return pyproj.Transformer.from_crs(*self._crs_pair, always_xy=True).transform(x, y)
@@ -129,7 +130,7 @@ class Dem:
             x, y = back.transform(x, y)
             if self._in_degrees:  # the file may count longitude from 0 to 360
                 x = (x - self._transform.c + 90) % 360 + self._transform.c - 90
-        columns, rows = ~self._transform * (x, y)
+        columns, rows = ~self._transform @ (x, y)
         edges = np.array([columns.min(), columns.max(), rows.min(), rows.max()])
         same_cells = np.allclose(grid.spacing, self._cell, rtol=1e-8, atol=0)
         if self._is_aligned and same_cells and np.abs(edges - edges.round()).max() < 1e-3:
@@ -148,10 +149,10 @@ class Dem:
             reproject(
                 self._read_source(dataset, window, fills),
                 result,
-                src_transform=self._transform * Affine.translation(window.col_off, window.row_off),
+                src_transform=self._transform @ Affine.translation(window.col_off, window.row_off),
                 src_crs=source,
                 src_nodata=np.nan,
-                dst_transform=grid.transform,
+                dst_transform=gdal_transform(grid),
                 dst_crs=target,
                 dst_nodata=np.nan,
                 resampling=Resampling.average if averaged else Resampling.cubic,
@@ -193,7 +194,7 @@ def _window(dataset: Any, bounds: Any, file: Any) -> Window:
     window = Window(0, 0, dataset.width, dataset.height)
     if bounds is not None:
         west, south, east, north = checked_bounds(bounds)
-        columns, rows = ~dataset.transform * _outline((west, east), (south, north))
+        columns, rows = ~dataset.transform @ _outline((west, east), (south, north))
         window = _overlap(np.array([columns.min(), columns.max(), rows.min(), rows.max()]), window)
         if window is None:
             own = ", ".join(f"{edge:.8g}" for edge in dataset.bounds)

@@ -15,7 +15,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from .._checks import Array
 from ..errors import InputError, InputWarning, warn
-from .grid import parse_crs
+from .projections import parse_crs
 from .units import find_unit, squash
 
 _ELEVATION_NAMES = ("elevation", "surfacealtitude", "elev", "dem", "z", "altitude", "topo", "hgt")

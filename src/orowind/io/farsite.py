@@ -11,12 +11,13 @@ import numpy as np
 
 from .._checks import Array, choice
 from .._compass import to_direction
+from .._grid import Grid
 from .._times import as_times
 from ..errors import InputError
 from ..field import WindField
 from ..terrain import Terrain, interpolate
 from .files import PathLike, atomic_write, output_path
-from .grid import Grid, parse_crs
+from .projections import parse_crs
 from .record import record_of, to_json
 from .timestamps import find_zone
 

@@ -10,10 +10,11 @@ import rasterio
 from rasterio.windows import Window
 
 from .. import __version__
+from .._grid import Grid
 from ..errors import InputError
 from .dem_file import open_raster
-from .grid import Grid
 from .layers import QUANTITIES, Layers
+from .projections import gdal_transform
 from .record import FORMAT_VERSION, from_json, to_json
 
 
@@ -36,7 +37,7 @@ def create(
         "width": grid.shape[1],
         "dtype": "float64",
     }
-    layout |= {"count": len(bands), "crs": grid.crs, "transform": grid.transform}
+    layout |= {"count": len(bands), "crs": grid.crs, "transform": gdal_transform(grid)}
     layout |= {"interleave": "band", "tiled": min(grid.shape) > 1024, "bigtiff": "if_safer"}
     with rasterio.Env(GDAL_CACHEMAX=128 * 2**20), rasterio.open(file, "w", **layout) as dataset:
         dataset.update_tags(

@@ -11,7 +11,7 @@ from .._checks import Array
 from ..errors import InputError
 from ..terrain import Terrain, on_map
 from .files import PathLike
-from .grid import parse_crs
+from .projections import parse_crs
 from .tables import HEIGHT, Column, Table, read_table
 from .units import squash
 

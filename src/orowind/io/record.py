@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._grid import Grid
 from ..errors import InputError
 from ..field import Diagnostics, WindField
 from ..gridded import GriddedWind
 from ..inflow import Inflow, InflowRecord, MeasuredInflow, PowerLawInflow
 from ..nuatmos.alpha import AlphaLayers
 from ..stations import StationReport, Stations
-from .grid import Grid
 
 FORMAT_VERSION = 1
 

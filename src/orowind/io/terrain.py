@@ -9,12 +9,13 @@ import numpy as np
 
 from .._checks import Array
 from .._extras import require
+from .._grid import Grid
 from .._runtime import check_memory
 from ..errors import InputError, InputWarning, warn
 from ..terrain import Terrain
 from .dem import Dem, checked_bounds
 from .files import PathLike
-from .grid import Grid, crs_name, metric_crs, parse_crs
+from .projections import crs_name, metric_crs, parse_crs
 from .voids import fill_holes, without_empty_edges
 
 _MOST_HOLES = 0.1  # share of the map

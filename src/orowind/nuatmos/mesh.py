@@ -42,7 +42,7 @@ class Mesh:
         check_memory(
             BYTES_PER_NODE * max(nx, 16) * ny * levels,
             f"a grid of {nx} × {ny} cells and {levels} levels",
-            "use a coarser resolution, fewer levels, or tiles (batch.write_tiled)",
+            "use a coarser resolution, fewer levels, or tiles (batch.tiled)",
         )
         rise = terrain.elevation - terrain.elevation.min()
         relief = float(rise.max())

@@ -44,7 +44,7 @@ def solve(
         The solve stops when the flux divergence has fallen to this share of the first guess's.
     radius
         For stations: the distance in metres over which a station's departure from the background
-        fades out. By default 1 km, or half the usual gap between stations if that is more.
+        fades out. By default 1 km, or a fifteenth of the map's width if that is more.
     leave_one_out
         For stations: also predict each from the others, in `field.stations`.
     reference_roughness

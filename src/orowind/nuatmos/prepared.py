@@ -20,7 +20,7 @@ from .first_guess import FirstGuess, from_background, from_grid, total
 from .flow import AdjustedFlow, check_heights
 from .mesh import Mesh
 from .potential import PotentialSolver
-from .station_fit import StationFit, bumps, warn_of_misses
+from .station_fit import StationFit, bumps, warn_of_conflicts
 
 Wind = Inflow | Stations | GriddedWind | WindField
 Run = tuple[AdjustedFlow, Diagnostics]
@@ -226,5 +226,5 @@ class Prepared:
         modelled = run[0].at_points(stations.x, stations.y, stations.height, check=False)[:2].T
         left_out = fit.left_out(observed) if self._options["leave_one_out"] else None
         comparison = report(stations, observed, modelled, left_out)
-        warn_of_misses(stations, comparison)
+        warn_of_conflicts(stations, comparison, strengths)
         return run, comparison

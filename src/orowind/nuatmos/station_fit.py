@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._background import Background
-from .._checks import Array, positive
+from .._checks import Array
 from ..errors import warn
 from ..stations import StationReport, Stations
 from ..terrain import Terrain
@@ -25,22 +25,21 @@ _TYPICAL_MISFIT = 2.0  # m/s between a background and a station; uncertainty is 
 _VERTICAL_REACH = 3.0  # in _height_scale: a 10 m reading has faded out by 800 m
 
 
-def default_radius(stations: Stations, terrain: Terrain) -> float:
-    """The reach of a hill's wake, about a kilometre, or more where stations are far apart."""
+def default_radius(terrain: Terrain) -> float:
+    """The reach of a hill's wake, about a kilometre; more on a large map and less on a small one.
+
+    It ignores the stations, so that a missing reading is the same as a missing station.
+    """
     west, south, east, north = terrain.bounds
-    radius = max(min(1000.0, max(east - west, north - south) / 8), 4 * max(terrain.spacing))
-    masts = np.unique(stations.x + 1j * stations.y)
-    if masts.size > 1:
-        nearest = [np.partition(np.abs(masts - mast), 1)[1] for mast in masts]
-        radius = max(radius, float(np.median(nearest)) / 2)
-    return radius
+    width = max(east - west, north - south)
+    return max(min(1000.0, width / 4), width / 15, 4 * max(terrain.spacing))
 
 
 def bumps(
     stations: Stations, terrain: Terrain, background: Background, radius: float | None
 ) -> Iterator[FirstGuess]:
     """For each station, an eastward wind that is 1 there and fades with distance and height."""
-    radius = default_radius(stations, terrain) if radius is None else positive(radius, "radius")
+    radius = radius or default_radius(terrain)
     for x, y, height in zip(stations.x, stations.y, stations.height, strict=True):
         # Air aloft varies slowly, so a reading reaches further the higher it is.
         reach = max(radius * max(1.0, height / 50.0) ** 2, 1.5 * max(terrain.spacing))
@@ -129,12 +128,15 @@ def _background_vector(response: Array, observed: Array, weight: Array) -> Array
     return vector * boost[:, np.newaxis]
 
 
-def warn_of_misses(stations: Stations, report: StationReport) -> None:
-    """Name the stations that should have been matched and were not."""
+def warn_of_conflicts(stations: Stations, report: StationReport, strengths: Array) -> None:
+    """Name the stations that should be matched and are not, or only by a spike in the field."""
     exact = {name for name, e in zip(stations.name, stations.uncertainty, strict=True) if e == 0}
     misses = zip(report.name, report.residual, strict=True)
-    if names := [repr(name) for name, miss in misses if miss > 0.1 and name in exact]:
+    missed = [name for name, miss in misses if miss > 0.1 and name in exact]
+    spiking = np.hypot(*strengths[1:].T) > 5 * np.hypot(*report.observed.T).max()
+    if names := missed or [stations.name[index] for index in np.flatnonzero(spiking)]:
+        outcome = "cannot match them" if missed else "matches them only with a spike"
         warn(
-            f"stations {', '.join(names)} disagree and are too close for this grid to match "
-            "them; give them an uncertainty, or use a finer grid"
+            f"stations {', '.join(map(repr, names))} disagree with close neighbours, and this grid "
+            f"{outcome}; give them an uncertainty, or use a finer grid"
         )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._progress import Progress
 from ..errors import InputError
-from ..io.files import atomic_write
+from .files import atomic_write
 
 
 class Checkpoint:

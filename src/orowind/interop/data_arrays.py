@@ -1,0 +1,82 @@
+"""A Terrain from an xarray DataArray."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, as_array
+from .._extras import require
+from ..errors import InputError
+from ..io.units import find_unit
+from ..terrain import Terrain, crs_text
+
+_AXES = {"y": ("y", "northing", "south_north"), "x": ("x", "easting", "west_east")}
+
+
+def terrain_from_xarray(elevation: Any, *, roughness: Any = 0.03, crs: Any = None) -> Terrain:
+    """A Terrain from a DataArray on evenly spaced, projected x and y, in any order or direction.
+
+    `roughness` is a number, or a DataArray on the same coordinates. Unless `crs` is given, it is
+    taken from the array's grid mapping (as rioxarray and CF files have it) or `crs` attribute.
+    """
+    values, (y, x) = _south_up(elevation, "elevation")
+    if hasattr(roughness, "dims") and roughness.ndim:
+        roughness, axes = _south_up(roughness, "roughness")
+        if any(
+            a.shape != b.shape or not np.allclose(a, b, rtol=1e-9)
+            for a, b in zip(axes, (y, x), strict=True)
+        ):
+            raise InputError("roughness is not on the elevation's coordinates; use interp_like")
+    elif np.ndim(roughness):
+        raise InputError("roughness must be a number or a DataArray, so that its axes are known")
+    crs = crs_text(_own_crs(elevation) if crs is None else crs)
+    if crs is not None:
+        grids = require("orowind.io.projections")
+        system = grids.parse_crs(crs)
+        if grids.metric_crs(system, x.mean(), y.mean()) != system:
+            raise InputError(
+                f"{system.name} is not in ground metres here; save the array and load it with "
+                "read_terrain, which reprojects"
+            )
+    spacing = [np.ptp(axis) / (axis.size - 1) for axis in (x, y)]
+    return Terrain(values, spacing, roughness=roughness, origin=(x[0], y[0]), crs=crs)
+
+
+def _south_up(array: Any, what: str) -> tuple[Array, list[Array]]:
+    if not hasattr(array, "dims") or hasattr(array, "data_vars"):
+        raise InputError(f"{what} must be an xarray DataArray, not {type(array).__name__}")
+    array = array.squeeze()
+    names = [
+        next((d for d in array.dims if str(d).lower() in known), None) for known in _AXES.values()
+    ]
+    if array.ndim != 2 or not all(name in array.coords for name in names):
+        raise InputError(
+            f"{what} has dimensions {array.dims}, and needs just x and y, with coordinates in "
+            "metres; for latitude and longitude, save it and use read_terrain"
+        )
+    array = array.transpose(*names).sortby(names)
+    axes = [_in_metres(array[name], f"{what}'s {name}") for name in names]
+    for name, axis in zip(names, axes, strict=True):
+        step = np.ptp(axis) / (axis.size - 1)
+        if np.abs(np.diff(axis) - step).max() > 0.02 * step:  # float32 northings are this coarse
+            raise InputError(f"{what}'s {name} is not evenly spaced; interpolate it first")
+    return _in_metres(array, what), axes
+
+
+def _in_metres(array: Any, what: str) -> Array:
+    stated = str(array.attrs.get("units") or "m")
+    if (unit := find_unit(stated, "length")) is None:
+        raise InputError(f"{what} is in {stated!r}, not a length; for degrees use read_terrain")
+    values = as_array(array.values, what)
+    values[np.isin(values, [array.attrs.get(key, np.nan) for key in ("_FillValue", "nodata")])] = (
+        np.nan
+    )
+    return values * unit.scale
+
+
+def _own_crs(array: Any) -> Any:
+    named = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
+    for name in (named, "spatial_ref", "crs"):
+        if name in array.coords:
+            return array[name].attrs.get("crs_wkt") or array[name].attrs.get("spatial_ref")
+    return array.attrs.get("crs")

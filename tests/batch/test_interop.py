@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+import xarray as xr
+from builders import ORIGIN, UTM, hill_terrain
+from numpy.testing import assert_allclose, assert_array_equal
+
+import orowind as ow
+
+HILL = hill_terrain(61, 47, 50)
+MODEL = ow.nuatmos.prepare(HILL)
+X, Y = np.array([-610.0, 15, 420]), np.array([130.0, -20, 560])
+DIRECTIONS = [0.0, 75, 205, 270, 355]
+
+
+def ours(name, reference_height, hub):
+    winds = [MODEL.solve(ow.Inflow(9, d, reference_height)).sample(X, Y, hub) for d in DIRECTIONS]
+    return np.array([getattr(wind, name) for wind in winds])
+
+
+@pytest.fixture(scope="module")
+def sweep():
+    return ow.batch.sectors(MODEL, directions=36, heights=[25, 45, 80, 120, 160])
+
+
+@pytest.mark.parametrize("reference", [None, 70])
+def test_pywake_sees_our_wind_at_the_turbines(sweep, reference):
+    from py_wake.examples.data.hornsrev1 import V80
+    from py_wake.literature.noj import Jensen_1983
+
+    site = ow.interop.pywake_site(sweep, reference_height=reference)
+    result = Jensen_1983(site, V80())(X, Y, wd=DIRECTIONS, ws=[9])
+    assert_allclose(result.WS.squeeze().T, ours("speed", reference or 10, 70), rtol=0.01)
+    turn = result.WD.squeeze().values.T - ours("direction", 10, 70)
+    assert np.abs((turn + 180) % 360 - 180).max() < 0.2
+    assert_allclose(site.elevation(X, Y), HILL.elevation_at(X, Y))
+
+
+def test_pywake_takes_one_height_and_a_climate_in_other_sectors():
+    sweep = ow.batch.sectors(MODEL, ow.Inflow(10, 0, 70), directions=7, heights=[70])
+    site = ow.interop.pywake_site(sweep, frequency=[1, 2, 3, 4], weibull_a=[6, 7, 8, 9])
+    wind = site.local_wind(X, Y, np.full(3, 70.0), wd=np.arange(360), ws=np.arange(0.5, 40))
+    assert wind.P_ilk.sum() == pytest.approx(1, abs=1e-3)
+    assert_allclose(wind.WS_ilk[:, 0, 0] / 0.5, ours("speedup", 70, 70)[0], rtol=0.01)
+
+
+@pytest.fixture
+def farm():
+    from floris import FlorisModel
+
+    model = FlorisModel("defaults")
+    model.set(layout_x=X, layout_y=Y, wind_shear=0.25, reference_wind_height=50)
+    return model
+
+
+def test_floris_sees_our_wind_at_every_rotor_point(sweep, farm):
+    from floris import TimeSeries
+
+    inflow = ow.interop.floris_map(sweep, farm)
+    farm.set(wind_data=TimeSeries(np.array(DIRECTIONS), 9.0, 0.06, heterogeneous_map=inflow))
+    farm.run_no_wake()
+    grid = farm.core.grid
+    points = grid.x_sorted_inertial_frame, grid.y_sorted_inertial_frame, grid.z_sorted
+    for index, direction in enumerate(DIRECTIONS):
+        wind = MODEL.solve(ow.Inflow(9, direction, 50)).sample(*(p[index] for p in points))
+        assert_allclose(farm.core.flow_field.u_initial_sorted[index], wind.speed, rtol=0.01)
+
+
+def test_what_would_be_misread_is_refused(sweep, farm):
+    with pytest.raises(ow.InputError, match=r"rotors span.*sweep more heights"):
+        ow.interop.floris_map(ow.batch.sectors(MODEL, heights=[10, 90]), farm)
+    with pytest.raises(ow.InputError, match="start at 0"):
+        ow.interop.pywake_site(ow.batch.sectors(MODEL, directions=[15, 135, 255]))
+    farm.set(layout_x=[1490.0], layout_y=[0.0])
+    with pytest.raises(ow.InputError, match="off the map"):
+        ow.interop.floris_map(sweep, farm)
+
+
+def test_a_data_array_in_any_order_gives_the_same_terrain():
+    terrain = hill_terrain(9, 9, crs=UTM)
+    array = ow.nuatmos.solve(terrain, ow.Inflow(5, 0)).to_xarray().elevation
+    for form in (array, array.T, array[::-1], array[:, ::-1].expand_dims("band")):
+        copy = ow.interop.terrain_from_xarray(form, roughness=form / 1e4)
+        assert_array_equal(copy.elevation, terrain.elevation)
+        assert_array_equal(copy.roughness, terrain.elevation / 1e4)
+        assert (copy.bounds, copy.convergence) == (terrain.bounds, terrain.convergence)
+
+
+@pytest.mark.parametrize(
+    ("coordinates", "options", "cause"),
+    [
+        ({"lat": [1, 2, 3], "lon": [1, 2, 3]}, {}, "read_terrain"),
+        ({"y": [1, 2, 3], "x": [1, 2, 3]}, {"crs": 4326}, "not in ground metres"),
+        ({"y": [0, 10, 20], "x": np.add(ORIGIN[0], [0, 10, 40])}, {}, "not evenly spaced"),
+    ],
+)
+def test_data_arrays_that_are_no_metric_grid_are_refused(coordinates, options, cause):
+    with pytest.raises(ow.InputError, match=cause):
+        ow.interop.terrain_from_xarray(xr.DataArray(np.zeros((3, 3)), coordinates), **options)

@@ -1,0 +1,113 @@
+"""The package as a guest in other people's processes."""
+
+import ast
+import multiprocessing
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from builders import hill_terrain, velocity
+from numpy.testing import assert_allclose, assert_array_equal
+
+import orowind as ow
+from orowind._runtime import limit_threads
+
+MODELS = pytest.mark.parametrize("model", ["nuatmos", "lincom"])
+
+
+def solve(model, direction=250):
+    return velocity(getattr(ow, model).solve(hill_terrain(121, 90), ow.Inflow(10, direction)))
+
+
+def run_python(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@MODELS
+def test_threads_solve_concurrently_and_correctly(model):
+    directions = range(0, 360, 45)
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(solve, [model] * 8, directions))
+    assert_array_equal(together, [solve(model, direction) for direction in directions])
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7, 64])
+def test_nuatmos_gives_the_same_bits_on_any_number_of_threads(threads):
+    with limit_threads(1):
+        alone = solve("nuatmos")
+    with limit_threads(threads):
+        assert_array_equal(solve("nuatmos"), alone)
+
+
+@MODELS
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_process_forked_after_a_threaded_solve_does_not_hang(model):
+    with limit_threads(2):
+        expected = solve(model)
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            assert_allclose(pool.apply_async(solve, [model]).get(timeout=60), expected, atol=1e-12)
+
+
+def test_solvers_need_no_extra_and_a_missing_one_is_named():
+    output = run_python("""
+import sys
+for name in "rasterio pyproj xarray netCDF4 pandas matplotlib click rich distributed".split():
+    sys.modules[name] = None
+import numpy as np, orowind as ow
+assert "scipy" not in sys.modules
+terrain = ow.Terrain(np.zeros((8, 8)), 30)
+for model in (ow.nuatmos, ow.lincom):
+    field = model.solve(terrain, ow.Inflow(5, 270))
+    ow.batch.sectors(model.prepare(terrain))
+    ow.batch.series(model.prepare(terrain), ow.InflowRecord(["2020-01-01"], 5, 0))
+ow.hill2d, ow.roughness_change, ow.profiles, ow.exact, ow.interop
+from orowind import *
+for call in (lambda: ow.read_terrain("a.tif"), field.to_xarray, lambda: ow.plot.wind_map(field)):
+    try:
+        call()
+    except ImportError as error:
+        print(error)
+""")
+    assert [line.split("[")[1].split("]")[0] for line in output.splitlines()] == [
+        "geo",
+        "geo",
+        "plot",
+    ]
+
+
+def test_the_portable_kernel_agrees_with_the_chosen_one():
+    output = run_python("""
+import os
+os.environ["OROWIND_NO_AVX2"] = "1"
+import orowind as ow, sys
+hill = lambda x, y: ow.exact.hemisphere(x, y, radius=300)
+terrain = ow.exact.terrain_of(hill, size=2000, spacing=50)
+print(ow.nuatmos.solve(terrain, ow.Inflow(10, 250)).speed.max())
+assert not any(name.endswith("_avx2") for name in sys.modules)
+""")
+    hill = ow.exact.terrain_of(
+        lambda x, y: ow.exact.hemisphere(x, y, radius=300), size=2000, spacing=50
+    )
+    assert_allclose(
+        float(output), ow.nuatmos.solve(hill, ow.Inflow(10, 250)).speed.max(), rtol=1e-5
+    )
+
+
+def test_imports_point_one_way():
+    root = Path(__file__).parents[2] / "src" / "orowind"
+    rank = dict.fromkeys(["nuatmos", "lincom", "hill2d", "roughness_change"], 1)
+    rank |= {"batch": 2} | dict.fromkeys(["io", "interop", "plot", "cli"], 3)
+    wrong = []
+    for file in root.rglob("*.py"):
+        package = file.relative_to(root).parts[:-1]
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(package) + 1 and node.module:
+                own, other = "".join(package[:1]), node.module.split(".")[0]
+                allowed = rank.get(other, 0) < max(rank.get(own, 0), 1) or rank.get(own) == 3
+                if not allowed and file.name != "__main__.py":
+                    wrong.append(f"{file.relative_to(root)} imports {node.module}")
+    assert not wrong
