@@ -36,19 +36,17 @@ contains
       real(dp), intent(in) :: z
       complex(dp), intent(in) :: h(modes%n)
       complex(dp), intent(out) :: u(modes%n), v(modes%n), w(modes%n)
-      complex(dp) :: decay(run), slip, viscous, horizontal, vertical
+      complex(dp) :: decay(run), slip, horizontal, vertical
       real(dp) :: rise(run)
       integer :: i
 
       rise = z
       call inner_decay(modes%n, inner, rise, decay)
-      !$omp simd private(slip, viscous, horizontal, vertical)
+      !$omp simd private(slip, horizontal, vertical)
       do i = 1, modes%n
          slip = scaled(h(i), modes%along(i)*modes%log_outer(i))
-         viscous = scaled(decay(i), inner%taper(i))
-         horizontal = slip*(modes%outer_decay(i) - viscous)
-         vertical = slip*(modes%outer_decay(i) - viscous*scaled(cmplx(1.0_dp, -inner%side(i), dp), &
-                                                                modes%magnitude(i)/(2*inner%rate(i))))
+         horizontal = slip*(modes%outer_decay(i) - decay(i))
+         vertical = slip*(modes%outer_decay(i) - decay(i)*scaled(inner%thickness(i), modes%magnitude(i)))
          u(i) = scaled(horizontal, modes%unit_x(i))
          v(i) = scaled(horizontal, modes%unit_y(i))
          w(i) = cmplx(-vertical%im, vertical%re, dp)

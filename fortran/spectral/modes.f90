@@ -34,11 +34,10 @@ module orowind_spectral_modes
       real(dp) :: outer_decay(run)  ! exp(-z/L)
    end type modes_t
 
-   ! The inner solution varies as exp(-(1 + i side) rate z).
+   ! The inner solution varies as exp(-(rate + i turn) z), so alpha2 is -(rate + i turn).
    type :: inner_t
-      real(dp) :: rate(run)  ! 1/(l sqrt 2)
-      real(dp) :: side(run)  ! eq. 53
-      real(dp) :: taper(run)
+      real(dp) :: rate(run), turn(run)
+      complex(dp) :: thickness(run)  ! -1/alpha2
    end type inner_t
 
 contains
@@ -72,11 +71,16 @@ contains
    end subroutine describe_modes
 
    ! Eq. 64 is y ln y = c with y = l c1/z0, so ln y is Lambert's W(c) and 1/l = |k.e| W/(c2 kappa**2).
+   !
+   ! The report's alpha2**2 is i a/l**2. That is 0 for a mode across the wind, so a narrow strip of
+   ! roughness along the wind would be felt undiminished at every height, and no longer be once the
+   ! wind had turned a tenth of a degree. Keeping the diffusion across the wind adds the square of
+   ! that wavenumber, which matters only within a few degrees of such modes.
    pure subroutine describe_inner_layer(model, modes, inner)
       type(model_t), intent(in) :: model
       type(modes_t), intent(in) :: modes
       type(inner_t), intent(out) :: inner
-      real(dp) :: along(run), c(run), w(run), diffusion
+      real(dp) :: along(run), c(run), w(run), diffusion, advection, across, modulus
       integer :: i, step
 
       diffusion = model%c2*von_karman**2
@@ -93,14 +97,14 @@ contains
             w(i) = w(i)*(1 + log(c(i)/w(i)))/(1 + w(i))
          end do
       end do
-      !$omp simd
+      !$omp simd private(advection, across, modulus)
       do i = 1, modes%n
-         inner%rate(i) = along(i)*w(i)/(diffusion*sqrt(2.0_dp))
-         inner%side(i) = sign(1.0_dp, modes%along(i))
-         ! As a mode turns across the wind, w20 vanishes only like 1/ln(l) and then changes sign,
-         ! which in practice is a jump. Fading it where l > 10 L makes the flow continuous.
-         inner%taper(i) = min(1.0_dp, 10*sqrt(2.0_dp)*inner%rate(i)*abs(modes%along(i)) &
-                                      /(along(i)*modes%magnitude(i)))
+         advection = (along(i)*w(i)/diffusion)**2
+         across = (modes%magnitude(i)*(modes%unit_y(i)*model%east - modes%unit_x(i)*model%north))**2
+         modulus = sqrt(advection**2 + across**2)
+         inner%rate(i) = sqrt((modulus + across)/2)
+         inner%turn(i) = sign(advection, modes%along(i))/(2*inner%rate(i))
+         inner%thickness(i) = cmplx(inner%rate(i)/modulus, -inner%turn(i)/modulus, dp)
       end do
    end subroutine describe_inner_layer
 
@@ -117,19 +121,19 @@ contains
       type(inner_t), intent(in) :: inner
       real(dp), intent(in) :: rise(run)
       complex(dp), intent(out) :: decay(run)
-      real(dp) :: depth(run), amplitude(run), cosine(run)
+      real(dp) :: angle(run), amplitude(run), cosine(run)
       integer :: i
 
       ! A sine and a cosine in one loop become a scalar sincos call.
       !$omp simd
       do i = 1, n
-         depth(i) = min(inner%rate(i)*rise(i), deepest)
-         amplitude(i) = exp(-depth(i))
-         cosine(i) = cos(depth(i))
+         angle(i) = min(max(inner%turn(i)*rise(i), -deepest), deepest)
+         amplitude(i) = exp(-min(inner%rate(i)*rise(i), deepest))
+         cosine(i) = cos(angle(i))
       end do
       !$omp simd
       do i = 1, n
-         decay(i) = cmplx(amplitude(i)*cosine(i), -amplitude(i)*inner%side(i)*sin(depth(i)), dp)
+         decay(i) = cmplx(amplitude(i)*cosine(i), -amplitude(i)*sin(angle(i)), dp)
       end do
    end subroutine inner_decay
 end module orowind_spectral_modes

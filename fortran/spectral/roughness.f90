@@ -42,13 +42,13 @@ contains
 
          ! Fluxes are integrals of the inner solution over height, times the wavenumber along the wind.
          at_top = layer%friction(i)*layer%log_top(i) - 1
-         flux_above = at_top*cmplx(1.0_dp, -inner%side(i), dp)*(modes%along(i)/(2*inner%rate(i)))
+         flux_above = at_top*inner%thickness(i)*modes%along(i)
          flux_inside = (layer%friction(i)*(log_level - 1) - 1)*(level*modes%along(i))
          flux = flux_inside + flux_above*(1 - decay(i))
          whole_flux = (at_top - layer%friction(i))*(layer%top(i)*modes%along(i)) + flux_above
 
-         outer = -whole_flux*eta(i)*(inner%taper(i)*modes%outer_decay(i))
-         lift = (whole_flux*inner%taper(i) - flux)*eta(i) + outer
+         outer = -whole_flux*eta(i)*modes%outer_decay(i)
+         lift = (whole_flux - flux)*eta(i) + outer
          u(i) = u(i) + along_wind*model%east + outer*modes%unit_x(i)
          v(i) = v(i) + along_wind*model%north + outer*modes%unit_y(i)
          w(i) = w(i) + cmplx(-lift%im, lift%re, dp)
@@ -72,23 +72,24 @@ contains
       type(modes_t), intent(in) :: modes
       type(inner_t), intent(in) :: inner
       type(layer_t), intent(out) :: layer
-      real(dp) :: depth, stretched, denominator
+      real(dp) :: depth, phase, denominator
       integer :: i, n
 
       n = modes%n
       if (model%equilibrium_height > 0) then
-         layer%log_top(:n) = log(model%equilibrium_height/model%z0)
+         ! A patch cannot hold a layer deeper than its own length L in equilibrium.
+         layer%log_top(:n) = min(log(model%equilibrium_height/model%z0), modes%log_outer(:n))
       else
          layer%log_top(:n) = log_jensen_scale(modes%log_outer(:n))
       end if
-      !$omp simd private(depth, stretched, denominator)
+      !$omp simd private(depth, phase, denominator)
       do i = 1, n
          layer%log_top(i) = max(layer%log_top(i), 0.0_dp)  ! lower, eq. 90 could divide by zero
          layer%top(i) = model%z0*exp(layer%log_top(i))
          depth = layer%top(i)*inner%rate(i)
-         stretched = depth*layer%log_top(i)
-         denominator = (1 + stretched)**2 + stretched**2
-         layer%friction(i) = cmplx(depth*(1 + 2*stretched)/denominator, inner%side(i)*depth/denominator, dp)
+         phase = layer%top(i)*inner%turn(i)
+         denominator = (1 + depth*layer%log_top(i))**2 + (phase*layer%log_top(i))**2
+         layer%friction(i) = cmplx((depth + (depth**2 + phase**2)*layer%log_top(i))/denominator, phase/denominator, dp)
       end do
    end subroutine describe_layer
 end module orowind_spectral_roughness

@@ -21,6 +21,7 @@ MOST_PIXELS = 2e9
 _PIXELS_AT_ONCE = 2**22
 _MOST_MISSING = 0.5
 _METRES_PER = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_TEXT_GRIDS = ("AAIGrid", "GRASSASCIIGrid", "GSAG")
 _PLAIN_CRS = 'LOCAL_CS["map",UNIT["metre",1]]'  # GDAL resamples only between named systems
 
 Block = tuple[slice, slice]
@@ -79,6 +80,8 @@ class _Raster:
             raise InputError(f"{file} has no coordinates; give a georeferenced raster")
         if dataset.dtypes[0].startswith("complex"):
             raise InputError(f"{file} holds complex numbers, not roughness")
+        if dataset.driver in _TEXT_GRIDS:
+            _check_complete(file, dataset.width * dataset.height)
         geographic = bool(dataset.crs and dataset.crs.is_geographic)
         if geographic and terrain.crs is None:
             raise InputError(
@@ -86,11 +89,12 @@ class _Raster:
                 "give the terrain's with crs="
             )
         both = dataset.crs and terrain.crs
-        self.source_crs, self.target_crs = (dataset.crs, terrain.crs) if both else (_PLAIN_CRS,) * 2
+        self.source_crs = dataset.crs if both else _PLAIN_CRS
+        self.target_crs = terrain.crs if both else _PLAIN_CRS
         self.affine = require("rasterio").Affine
         self.transform = dataset.transform
         if geographic and dataset.bounds.right > 180 and self._outline(terrain.bounds)[2] < 0:
-            self.transform = self.affine.translation(-360, 0) * self.transform
+            self.transform = self._moved(-360, 0)
         self.whole_numbers, self.largest, self.sea_pixels = True, 0.0, 0
 
     def average(self) -> Array:
@@ -116,8 +120,7 @@ class _Raster:
             warp.reproject(
                 self._log_roughness(window),
                 piece,
-                src_transform=self.transform
-                * self.affine.translation(window.col_off, window.row_off),
+                src_transform=self._window_transform(window),
                 src_crs=self.source_crs,
                 dst_transform=self._block_transform(block),
                 dst_crs=self.target_crs,
@@ -144,6 +147,14 @@ class _Raster:
         else:
             yield from self._pieces((rows, slice(columns.start, columns.start + width // 2)))
             yield from self._pieces((rows, slice(columns.start + width // 2, columns.stop)))
+
+    def _moved(self, east: float, north: float) -> Any:
+        a, b, c, d, e, f = self.transform[:6]
+        return self.affine(a, b, c + east, d, e, f + north)
+
+    def _window_transform(self, window: Any) -> Any:
+        t, column, row = self.transform, window.col_off, window.row_off
+        return self._moved(t.a * column + t.b * row, t.d * column + t.e * row)
 
     def _block_transform(self, block: Block) -> Any:
         (west, _, _, north), (dx, dy) = self.terrain.bounds, self.terrain.spacing
@@ -228,6 +239,20 @@ class _Raster:
         return InputError(
             f"{self.file} {reason}, so it looks like land-cover classes; give their lengths "
             'with land_cover= (a table, or "worldcover")'
+        )
+
+
+def _check_complete(file: Path, cells: int) -> None:
+    """Refuse a text grid that is cut short: GDAL would search for its missing rows without end."""
+    words, blank = 0, np.ones(1, dtype=bool)
+    with file.open("rb") as stream:
+        while 2 * cells <= file.stat().st_size and (chunk := stream.read(2**22)):
+            blank = np.append(blank[-1], np.frombuffer(chunk, np.uint8) <= ord(" "))
+            words += int(np.count_nonzero(blank[:-1] & ~blank[1:]))
+    if words < cells + 9:  # the shortest header has nine words
+        raise InputError(
+            f"{file} is cut short: it has fewer than the {cells:,} values that its header "
+            "announces; copy it again"
         )
 
 

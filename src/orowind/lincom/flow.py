@@ -43,6 +43,11 @@ class SpectralFlow:
             return self._background.grid_direction
         return float(to_direction(u, v))
 
+    def height_range(self) -> tuple[float, float]:
+        """From just above the greatest roughness length, without a top."""
+        roughest = max(float(np.max(self._terrain.roughness)), self._background.roughness)
+        return 1.01 * roughest, np.inf
+
     def at_cells(self, rows: Indices, columns: Indices, heights: Array) -> Array:
         """`[4, n]`: u, v, w and the undisturbed speed at `heights` above n cell centres."""
         roughness = self._background.roughness

@@ -9,16 +9,18 @@ from .._checks import Array
 from ..terrain import Terrain
 
 _LEAST_CELLS = 32
+_LEAST_CELLS_IF_ROUGH = 384  # the air remembers a coast for much longer than a hill
 _ENOUGH_CELLS = 128
 _ENOUGH_METRES = 20_000.0
 _SLOPE_CELLS = 8.0
 
 
-def padded_shape(terrain: Terrain) -> tuple[int, int]:
+def padded_shape(terrain: Terrain, *, rough: bool) -> tuple[int, int]:
     """A fast transform size with a margin as wide as the map, up to 20 km. One row needs none."""
+    least = _LEAST_CELLS_IF_ROUGH if rough else _LEAST_CELLS
 
     def size(cells: int, step: float) -> int:
-        margin = min(max(cells, _LEAST_CELLS), max(_ENOUGH_METRES / step, _ENOUGH_CELLS))
+        margin = min(max(cells, least), max(_ENOUGH_METRES / step, _ENOUGH_CELLS))
         return 1 if cells == 1 else scipy.fft.next_fast_len(cells + int(margin), real=True)
 
     (ny, nx), (dx, dy) = terrain.shape, terrain.spacing

@@ -34,7 +34,8 @@ class Spectra:
     def __init__(self, terrain: Terrain, settings: Settings, *, periodic: bool) -> None:
         self.settings = settings
         self.shape = terrain.shape
-        self.padded = ny, nx = terrain.shape if periodic else padded_shape(terrain)
+        self.rough = not np.allclose(terrain.roughness, settings.roughness, rtol=1e-12, atol=0)
+        self.padded = ny, nx = self.shape if periodic else padded_shape(terrain, rough=self.rough)
         self.check_memory(0)
         self._k = 2 * np.pi * scipy.fft.rfftfreq(nx, terrain.spacing[0])
         self._m = 2 * np.pi * scipy.fft.fftfreq(ny, terrain.spacing[1])
@@ -45,7 +46,6 @@ class Spectra:
             east, north = terrain.x - terrain.origin[0], terrain.y - terrain.origin[1]
             ground = ground - self.tilt[0] * east - self.tilt[1] * north[:, np.newaxis]
         self._elevation = _forward(pad_elevation(ground, self.padded))
-        self.rough = bool(np.any(terrain.roughness != settings.roughness))
         self._contrast = self._elevation  # the kernel wants an array, but will not read it
         if self.rough:
             contrast = np.log(np.broadcast_to(terrain.roughness, self.shape) / settings.roughness)

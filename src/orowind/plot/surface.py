@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._compass import to_direction
 from ..errors import InputError
 from ..field import WindField
+from ..inflow import Inflow
 from .canvas import draw_map, figure_and_axes
 
 _LABEL = "Friction velocity (m/s)"
@@ -31,7 +31,6 @@ def friction_velocity(field: WindField, *, ax: Any = None) -> Any:
         figure, ax = draw_map(
             terrain, friction, label=_LABEL, ax=ax, cmap="YlOrBr", vmin=low, vmax=high
         )
-    lowest = field.heights.argmin()
-    direction = to_direction(field.u[lowest].mean(), field.v[lowest].mean(), field._convergence)
-    ax.set_title(f"Surface friction, wind from {round(float(direction)) % 360}°")
+    given = f", wind from {field.wind.direction:.0f}°" if isinstance(field.wind, Inflow) else ""
+    ax.set_title("Surface friction" + given)
     return figure
