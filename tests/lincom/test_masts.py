@@ -37,6 +37,16 @@ def test_stations_from_a_solution_give_it_back(direction, rough, variant, count)
     assert field.wind is stations
 
 
+@pytest.mark.parametrize("direction", [0.7, 45.3, 181, 271])
+def test_a_patchwork_of_roughness_is_given_back_too(direction):
+    patches = np.random.default_rng(0).choice([0, 0.03, 1.5], (8, 8))
+    terrain = ow.Terrain(HILL, 80, roughness=np.kron(patches, np.ones((3, 4))))
+    prepared = ow.lincom.prepare(terrain)
+    truth = prepared.solve(ow.Inflow(8, direction), heights=[10, 80])
+    field = prepared.solve(ow.Stations(**sampled(truth)), heights=[10, 80])
+    assert (np.hypot(field.u - truth.u, field.v - truth.v) / truth.speed).max() < 0.005
+
+
 def test_the_fitted_inflow_is_given_from_true_north():
     terrain = ow.Terrain(HILL, 80, origin=(250e3, 6.5e6), crs="EPSG:32633")
     prepared = ow.lincom.prepare(terrain)

@@ -1,6 +1,5 @@
 """A roughness map on a terrain's grid, from a raster of lengths or classes or from a WAsP map."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,19 +46,8 @@ def read_roughness(
     if file.name.lower().endswith((".map", ".map.gz")):
         return require("orowind.io.wasp").roughness_from_map(file, terrain, table)
 
-    rasterio = require("rasterio")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            dataset = rasterio.open(file)
-        with dataset, rasterio.Env():
-            log_roughness = _Raster(dataset, file, terrain, table).average()
-    except (rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError) as error:
-        cause = " ".join(str(error.__cause__ or error).split())[:160]
-        raise InputError(
-            f"{file} cannot be read as a raster; it may be damaged, cut short or of another "
-            f"type ({cause})"
-        ) from None
+    with require("orowind.io.dem_file").open_raster(file) as dataset:
+        log_roughness = _Raster(dataset, file, terrain, table).average()
     return np.exp(_filled(log_roughness[::-1], file, terrain))
 
 
@@ -222,7 +210,8 @@ class _Raster:
 
     def _report_doubts(self) -> None:
         if self.table is None and self.whole_numbers:
-            if self.largest > 2 or not self.dataset.dtypes[0].startswith("float"):
+            as_text = self.dataset.driver in _TEXT_GRIDS  # which is always read as floats
+            if self.largest > 2 or as_text or not self.dataset.dtypes[0].startswith("float"):
                 raise self._classes_error("holds only whole numbers")
             warn(
                 f"{self.file} holds only whole numbers under the terrain; they were read as "

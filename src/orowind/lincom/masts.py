@@ -13,8 +13,9 @@ from .spectra import Spectra
 MODEL_ERROR = 0.1
 """Added in quadrature to each uncertainty, in m/s: one inflow cannot pass through every reading."""
 
-_DIRECTION_STEP = 2.0
-_MOST_STEPS = 12
+# Degrees. Wakes of rough patches make the response uneven, so the coarse search comes first.
+_DIRECTION_STEPS = (6.0, 1.5, 0.25)
+_MOST_SECTORS = 12
 
 
 class MastResponse:
@@ -39,7 +40,6 @@ class MastResponse:
                 f"station {stations.name[index]!r}",
             )
         self._linear = not (spectra.rough or spectra.settings.full)
-        self._step = 90.0 if self._linear else _DIRECTION_STEP
         self._known: dict[float, Array] = {}  # two threads may fill an entry, with equal values
 
     def fit(self, observed: Array, uncertainty: Array) -> tuple[Array, Array]:
@@ -49,21 +49,10 @@ class MastResponse:
         """
         read = np.isfinite(observed).all(axis=1)
         weight = 1 / np.hypot(uncertainty[read, np.newaxis], MODEL_ERROR)
-        target = (weight * observed[read]).ravel()
-        guess = (weight**2 * observed[read]).sum(axis=0)
-        tried: dict[int, tuple[float, Array, Array]] = {}
-        for _ in range(_MOST_STEPS):
-            sector = int(to_direction(*guess) // self._step)
-            if sector in tried:
-                break
-            sides = self._step * np.array([sector, sector + 1])
-            inflows = np.array(to_components(1.0, sides))
-            winds = np.stack([self._from(side % 360) for side in sides], axis=-1)
-            matrix = (weight[..., np.newaxis] * winds[read]).reshape(-1, 2)
-            amounts, misfit = nnls(matrix, target)  # the best wind within this sector
-            tried[sector] = misfit, inflows @ amounts, winds @ amounts
-            guess = inflows @ np.linalg.lstsq(matrix, target)[0]
-        return min(tried.values(), key=lambda attempt: attempt[0])[1:]
+        inflow = (weight**2 * observed[read]).sum(axis=0)
+        for step in (90.0,) if self._linear else _DIRECTION_STEPS:
+            inflow, winds = self._search(inflow, step, observed, read, weight)
+        return inflow, winds
 
     def leave_one_out(self, observed: Array, uncertainty: Array) -> Array:
         """The wind at each station from a fit to the others."""
@@ -73,6 +62,25 @@ class MastResponse:
             others[index] = np.nan
             predicted[index] = self.fit(others, uncertainty)[1][index]
         return predicted
+
+    def _search(
+        self, guess: Array, step: float, observed: Array, read: np.ndarray, weight: Array
+    ) -> tuple[Array, Array]:
+        """Go from sector to sector, as each one's linear fit points, until one comes up again."""
+        target = (weight * observed[read]).ravel()
+        tried: dict[int, tuple[float, Array, Array]] = {}
+        for _ in range(_MOST_SECTORS):
+            sector = int(to_direction(*guess) // step)
+            if sector in tried:
+                break
+            sides = step * np.array([sector, sector + 1])
+            inflows = np.array(to_components(1.0, sides))
+            winds = np.stack([self._from(side % 360) for side in sides], axis=-1)
+            matrix = (weight[..., np.newaxis] * winds[read]).reshape(-1, 2)
+            amounts, misfit = nnls(matrix, target)  # the best wind within this sector
+            tried[sector] = misfit, inflows @ amounts, winds @ amounts
+            guess = inflows @ np.linalg.lstsq(matrix, target)[0]
+        return min(tried.values(), key=lambda attempt: attempt[0])[1:]
 
     def _from(self, direction: float) -> Array:
         if self._linear and direction >= 180:
