@@ -12,6 +12,7 @@ module marching_driver
 
    integer, parameter :: finished = 0, stalled = 1
    integer, parameter :: most_retries = 200
+   real(dp), parameter :: least_kept = 0.7_dp
 
 contains
 
@@ -46,7 +47,8 @@ contains
          trial = merge(distances(wanted) - x, step, arriving)
          call take_step(closure, column, flows(before), flows(now), last_step, trial, &
                         merge(tolerance/100, tolerance, arriving), system, flows(next), converged)
-         if (.not. converged) then
+         ! Extrapolating from a step that took most of the speed away would stall the next one.
+         if (.not. converged .or. any(flows(next)%u < least_kept*flows(now)%u)) then
             retries = retries + 1
             if (retries > most_retries) return
             step = trial/4

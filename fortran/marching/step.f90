@@ -126,6 +126,7 @@ contains
          ! The shear at the top keeps its upwind value.
          system%lower(n, 1, 1) = -1
          system%diagonal(n, 1, 1) = 1
+         system%upper(n, 1, :) = 0  ! the solver overwrites it, with NaN if a step fails
          system%change(n, 1) = 0
       end associate
    end subroutine momentum_rows

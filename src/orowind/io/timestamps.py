@@ -68,6 +68,7 @@ def read_times(
     if (found := _stamps(table)) is None:
         return None
     column, zone = found
+    zone = zone or _stated_zone(table)
     if zone is None and timezone is not None and (zone := find_zone(timezone)) is None:
         raise InputError(
             f"the time zone {timezone!r} is unknown; use a name such as America/Denver or UTC, "
@@ -92,6 +93,15 @@ def read_times(
     ]
     values = np.round(seconds).astype(np.int64).astype("datetime64[s]")
     return TableTimes(values, zoned=zone is not None or not naive)
+
+
+def time_labels(table: Table) -> tuple[str, ...] | None:
+    """Each row's date and time as written, or None if there is no such column."""
+    found = [_named(table, names) for names in (("date",), (*_STAMPS, "utc"))]
+    if not any(found):
+        found = [_named(table, (name,)) for name in _PARTS]
+    cells = [column.cells for column in found if column]
+    return tuple(map(" ".join, zip(*cells, strict=True))) or None
 
 
 @cache
@@ -160,6 +170,14 @@ def _heading_zone(column: Column) -> tzinfo | None:
         is_zone = word.lower() in _OFFSETS or re.fullmatch(r"[A-Z]\w+/[A-Z]\w+|[-+]\d[\d:]*", word)
         if is_zone and (zone := find_zone(word)):
             return zone
+    return None
+
+
+def _stated_zone(table: Table) -> tzinfo | None:
+    """The zone in a line such as "Time zone: UTC-07:00" above the table."""
+    for line in table.preamble:
+        if match := re.match(r'[#\s"]*time ?zone[\s:=,;"(]+([^,;")]+)', line, re.IGNORECASE):
+            return find_zone(match[1])
     return None
 
 

@@ -1,0 +1,171 @@
+"""`orowind fetch`: compare the roughness-change models."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._checks import positive, positive_array
+from .._extras import require
+from ..errors import InputError, InputWarning, ValidityWarning, warn
+from ..roughness_change import MODELS, Flow, solve
+from .console import print_table
+from .reports import check_outputs, write_outputs
+
+_FILE = click.Path(path_type=Path)
+
+
+@click.command("fetch")
+@click.option("--z0-upwind", type=float, required=True, help="Roughness length before the edge, m.")
+@click.option(
+    "--z0-downwind",
+    type=float,
+    multiple=True,
+    required=True,
+    help="Roughness length after it, m. Repeat for each surface of a transect.",
+)
+@click.option(
+    "--edge",
+    "edges",
+    type=float,
+    multiple=True,
+    help="Where each surface after the first downwind one starts, m.",
+)
+@click.option("--displacement-upwind", type=float, default=0.0, help="Displacement height, m.")
+@click.option(
+    "--displacement-downwind",
+    type=float,
+    multiple=True,
+    help="Displacement height, m: one for all surfaces, or one for each.  [default: 0]",
+)
+@click.option(
+    "--fetch",
+    "fetches",
+    type=float,
+    multiple=True,
+    default=(100.0, 300.0, 1000.0),
+    help="Distance downwind of the first edge, m. Repeat for several.",
+)
+@click.option(
+    "--height",
+    "heights",
+    type=float,
+    multiple=True,
+    default=(2.0, 10.0),
+    help="Height above ground for speeds, m. Repeat for several.",
+)
+@click.option(
+    "--speed",
+    type=float,
+    help="Upwind speed, m/s. Without it, speeds are fractions of the upwind speed.",
+)
+@click.option("--inflow-height", type=float, default=10.0, help="Height of --speed, m.")
+@click.option(
+    "--model",
+    "models",
+    type=click.Choice(MODELS),
+    multiple=True,
+    help="Repeat for several.  [default: all]",
+)
+@click.option("-o", "--output", type=_FILE, help="Write the table to this CSV file.")
+@click.option("--plot", type=_FILE, help="Draw the comparison in this picture.")  # fmt: skip
+def command(
+    z0_upwind: float,
+    z0_downwind: tuple[float, ...],
+    edges: tuple[float, ...],
+    displacement_upwind: float,
+    displacement_downwind: tuple[float, ...],
+    fetches: tuple[float, ...],
+    heights: tuple[float, ...],
+    speed: float | None,
+    inflow_height: float,
+    models: tuple[str, ...],
+    output: Path | None,
+    plot: Path | None,
+) -> None:
+    """Compare models of the wind behind a change of roughness.
+
+    \b
+    orowind fetch --z0-upwind 0.0002 --z0-downwind 0.05 --fetch 500 --plot coast.png
+    """
+    check_outputs(output, plot)
+    positive_array(heights, "--height")
+    starts = edges if edges[:1] == (0,) else (0.0, *edges)
+    if len(starts) != len(z0_downwind):
+        raise InputError(
+            f"{len(z0_downwind)} --z0-downwind value(s) need {len(z0_downwind) - 1} --edge value(s)"
+        )
+    ground: dict[str, Any] = {
+        "z0_upwind": z0_upwind,
+        "z0_downwind": z0_downwind,
+        "edges": starts,
+        "displacement_upwind": displacement_upwind,
+        "displacement_downwind": displacement_downwind or 0.0,
+    }
+    flows = _solve_each(models, ground, fetches)
+
+    upwind = flows[0].upwind_speed(heights if speed is None else inflow_height)
+    if speed is None:  # inside an upwind canopy there is no speed to compare with
+        scale = 1 / np.where(upwind > 0, upwind, np.nan)
+    elif upwind.all():
+        scale = positive(speed, "--speed") / upwind
+    else:
+        raise InputError(f"--inflow-height {inflow_height:g} m is inside the upwind surface")
+    unit = "/ upwind" if speed is None else "(m/s)"
+    header = ["model", "fetch (m)", "friction ratio", "layer (m)", "stress layer (m)"]
+    header += [f"speed at {height:g} m {unit}" for height in heights]
+    rows = list(_rows(flows, heights, scale))
+    forms = ("", "g", ".3f", ".2f", ".2f", *[".3f" if speed is None else ".2f"] * len(heights))
+    print_table(header, ([*map(_shown, row, forms)] for row in rows))
+
+    record: dict[str, object] = {"model": " ".join(flow.model for flow in flows)}
+    record |= {f"{name} (m)": " ".join(map(str, np.ravel(value))) for name, value in ground.items()}
+    if speed is not None:
+        record["upwind speed"] = f"{speed:g} m/s at {inflow_height:g} m"
+    names = [flow.model for flow in flows]
+    write_outputs(record, output, [header, *rows], plot, lambda: _draw(names, ground, fetches))
+
+
+def _solve_each(models: Sequence[str], ground: dict[str, Any], fetch: Any) -> list[Flow]:
+    """The models asked for; or by default, every one that has a solution."""
+    flows: list[Flow] = []
+    for model in dict.fromkeys(models or MODELS):
+        with warnings.catch_warnings():
+            if flows:  # the limits on fetch are the same for all
+                warnings.filterwarnings("ignore", "(at )?a fetch", ValidityWarning)
+            try:
+                flows.append(solve(fetch=fetch, model=model, **ground))
+            except InputError as error:
+                if models or not flows:
+                    raise
+                warn(str(error), InputWarning)
+    return flows
+
+
+def _shown(value: Any, form: str) -> str:
+    return "-" if value != value else format(value, form)
+
+
+def _rows(flows: Sequence[Flow], heights: Sequence[float], scale: Any) -> Iterator[list[Any]]:
+    speeds = [flow.speed(heights) * scale for flow in flows]
+    for index in np.argsort(flows[0].fetch):
+        for flow, speed in zip(flows, speeds, strict=True):
+            columns = (flow.fetch, flow.friction_ratio, flow.layer_height, flow.stress_layer_height)
+            yield [flow.model, *(column[index] for column in columns), *speed[index]]
+
+
+def _draw(models: Sequence[str], ground: dict[str, Any], fetches: Sequence[float]) -> Any:
+    """Curves up to the longest fetch, less the stretch behind each edge where no model holds."""
+    longest = max(fetches)
+    curve = np.geomspace(min(*fetches, longest / 100), longest, 200)
+    surface = np.searchsorted(ground["edges"], curve) - 1
+    clear = curve - np.take(ground["edges"], surface) >= 100 * np.take(
+        ground["z0_downwind"], surface
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ValidityWarning)
+        flows = _solve_each(models, ground, np.union1d(curve[clear], fetches))
+    return require("orowind.plot").fetch_comparison(flows)

@@ -1,0 +1,62 @@
+"""The CSV file and the picture that `fetch` and `fit` write, with the record of their making."""
+
+import contextlib
+import csv
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .._extras import require
+from ..errors import InputError
+from ..io.files import atomic_write, output_path
+
+
+def check_outputs(table: Path | None, picture: Path | None) -> None:
+    """Refuse names that cannot be written, before any work is done."""
+    if table and output_path(table).suffix.lower() != ".csv":
+        raise InputError(f"{table}: the table's name must end in .csv")
+    if picture:
+        output_path(picture)  # answers before Matplotlib has loaded
+        require("orowind.plot.canvas").picture_path(picture)
+
+
+def write_outputs(
+    record: Mapping[str, object],
+    table: Path | None,
+    rows: Iterable[Sequence[object]],
+    picture: Path | None,
+    draw: Callable[[], Any],
+) -> None:
+    """Write both files or neither. `rows` starts with the headings, which carry the units."""
+    facts = {"software": f"orowind {__version__}", **record}
+    # Separators and quotes would let a spreadsheet start a new cell, and so a formula, in a line.
+    lines = [re.sub(r'[\s,;"]+', " ", f"{name}: {value}") for name, value in facts.items()]
+    with contextlib.ExitStack() as files:
+        if table:
+            scratch = files.enter_context(atomic_write(table))
+            with scratch.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+                stream.writelines(f"# {line}\n" for line in lines)
+                csv.writer(stream, lineterminator="\n").writerows(map(_cells, rows))
+        if picture:
+            scratch = files.enter_context(atomic_write(picture))
+            figure, text = draw(), "; ".join(lines).encode(errors="replace").decode()
+            if picture.suffix.lower() in (".jpg", ".jpeg"):
+                figure.savefig(scratch, pil_kwargs={"comment": text})
+            else:
+                figure.savefig(scratch, metadata={"Title": text})
+    for path in filter(None, (table, picture)):
+        print(f"Wrote {path}")
+
+
+def _cells(row: Sequence[object]) -> list[object]:
+    return [_cell(value) for value in row]
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.6g}"
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
+        return "'" + value  # stays text in a spreadsheet
+    return value
