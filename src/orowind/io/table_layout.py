@@ -23,6 +23,8 @@ _SEPARATORS = ("\t", ";", ",", "|", *_ALIGNED)
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%|!)+")
 _RULE = re.compile(r"\s*(```.*|[|+: ]*[-=_~*]{3}[-=_~*|+: ]*)$")
 _STAMP = re.compile(r"\d+[-/.:]\d+|\d\d?[- ]?[A-Za-z]{3,9}[- ,]*\d\d|[A-Za-z]{3,9} \d\d?,? \d{4}")
+_LETTER = re.compile(r"[^\W\d_]")
+_NUMERIC_CELL = re.compile(r'(^|[,;\t])[ "]*[-+]?\d[\d.]*[ "]*([,;\t]|$)')
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|count|median)\b:?$", re.I)
 _CUT_VALUE = re.compile(r'[-+\d\s.,:;/TZeE"]+$')
 
@@ -46,6 +48,7 @@ def find_layout(text: str, source: str, is_heading: Callable[[str], bool]) -> La
     lines = text.split("\n")
     if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*[{\[])", text):
         raise InputError(f"{source} is XML, HTML or JSON, not a table; save it as CSV")
+    _join_wrapped_headings(lines)
     start = [
         (index, line[:_LONGEST_HEADING])
         for index, line in enumerate(lines[:_SEARCHED_LINES])
@@ -115,7 +118,7 @@ def _find_headings(
         ]
         data = [at for at, flag in enumerate(is_data) if flag]
         for at, cells in enumerate(rows):
-            names = [cell for cell in cells[:200] if cell and not _is_value(cell)]
+            names = [cell for cell in cells[:200] if _LETTER.search(cell) and not _is_value(cell)]
             # Among rows of values, only one that starts a table can be its headings.
             follows_data = at and is_data[at - 1] and len(rows[at - 1]) == len(cells)
             if _filled_width(cells) < 2 or not names or (values[at] > 1 and follows_data):
@@ -127,7 +130,7 @@ def _find_headings(
                 row for row in below if _filled_width(rows[row]) <= len(cells)
                 and len(rows[row]) >= width
             ]  # fmt: skip
-            if not known and (values[at] or not fitting):
+            if (not known and (values[at] or not fitting)) or (known < 2 and is_number(cells[0])):
                 continue
             if aligned and not fitting and (below or known < width):
                 continue
@@ -141,14 +144,38 @@ def _find_headings(
 
 def _find_numbers(start: list[tuple[int, str]]) -> tuple[str, int] | None:
     """The separator and first line of a table of bare numbers."""
-    for index, line in start:
+    for at, (_, line) in enumerate(start):
         for separator in ("\t", ";", ",", "words"):
-            cells = [cell for cell in _split(line, separator) if cell]
+            cells = _split(line, separator)
             numeric = [is_number(cell) and " " not in cell for cell in cells]
             rest_missing = all(n or is_missing(c) for n, c in zip(numeric, cells, strict=True))
             if len(cells) > 1 and any(numeric) and rest_missing:
-                return separator, index
+                # Rows above that hold a number are spoilt data, not a title.
+                first = at
+                while first and _is_spoilt(start[first - 1][1], separator, len(cells)):
+                    first -= 1
+                return separator, start[first][0]
     return None
+
+
+def _is_spoilt(line: str, separator: str, width: int) -> bool:
+    cells = _split(line, separator)
+    telling = cells[:1] if separator in _ALIGNED else cells
+    return len(cells) == width and any(map(is_number, telling)) and not _COMMENT.match(line)
+
+
+def _join_wrapped_headings(lines: list[str]) -> None:
+    """Put a quoted heading that holds line breaks on one line, keeping the line numbers."""
+    for index, line in enumerate(lines[:_SEARCHED_LINES]):
+        if _NUMERIC_CELL.search(line):
+            continue
+        if lines[index].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', line):
+            for last in range(index + 1, min(index + 100, len(lines))):
+                if _NUMERIC_CELL.search(lines[last]):
+                    break
+                if (joined := " ".join(lines[index : last + 1])).count('"') % 2 == 0:
+                    lines[index : last + 1] = [joined] + [""] * (last - index)
+                    break
 
 
 def _records(lines: list[str], first: int, separator: str, source: str) -> Iterator[Row]:
@@ -230,7 +257,9 @@ def _is_subheading(cells: list[str], width: int, *, commented: bool) -> bool:
         return False
     if any(map(find_unit, cells)):
         return not commented or len(cells) >= width
-    return not commented and len(cells) >= width and not any(c and is_missing(c) for c in cells)
+    # A dash stands for no unit here, but NaN shows a row of data.
+    gaps = any(cell.strip("-–—") and is_missing(cell) for cell in cells)
+    return not commented and len(cells) >= width and not gaps
 
 
 def _is_numbered_name(line: str, cells: list[str], layout: Layout) -> bool:

@@ -232,6 +232,8 @@ def _moment(cell: str, day_first: bool) -> datetime:
 
 @cache
 def _date(text: str, day_first: bool) -> date:
+    if re.fullmatch(r"\d{5}", text):
+        return _from_number(text).date()
     words = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*", "", text, flags=re.IGNORECASE)
     words = " ".join(re.split(r"[-/., ]+", words)).strip()
     order = "%d %m" if day_first else "%m %d"

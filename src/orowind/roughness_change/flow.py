@@ -53,8 +53,8 @@ class Flow:
     def layer_height(self) -> Array:
         """The top of the new layer at each fetch, in metres above ground.
 
-        In a marching model it is the greatest height at which the air's speed has changed by
-        1 % (Shir's criterion), or 0 if it nowhere has. An analytic theory gives its own depth.
+        It is the greatest height at which the air's speed has changed by 1 % (Shir's criterion),
+        or 0 if it nowhere has. A momentum-integral theory gives its own depth instead.
         """
         return self._layer_heights[0]
 

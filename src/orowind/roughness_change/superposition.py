@@ -36,9 +36,9 @@ class SuperposedProfiles:
         for past, roughness, step in self._steps():
             depth[past] = np.maximum(depth[past], roughness * step.depth)
         lowest = self._z0_local[:, 0]
-        # Townsend's scale has no top: his stress dies away exponentially above it.
-        reach = 20.0 if self.theory == "townsend" else 1 + 1e-9
-        levels = np.geomspace(lowest, reach * np.maximum(depth, lowest), 200, axis=1)
+        # Townsend's stress dies away exponentially, where the others' ends with the layer.
+        highest = 100 * self.fetch if self.theory == "townsend" else (1 + 1e-9) * depth
+        levels = np.geomspace(lowest, np.maximum(highest, 1.001 * lowest), 200, axis=1)
         return depth, layer_top(levels, self.stress(levels), np.ones(1))
 
     def upwind_speed(self, heights: Array) -> Array:

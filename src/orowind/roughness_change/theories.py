@@ -15,6 +15,7 @@ from scipy.special import expi, lambertw
 from .._checks import Array
 from ..errors import InputError
 from ..profiles.laws import VON_KARMAN
+from .flow import layer_top
 
 # g(η) in √τ = u*₂ + (1 − u*₂) g(z/d).
 _STRESS_SHAPES = {
@@ -65,19 +66,28 @@ class PlateHidy(MomentumIntegral):
 
 @dataclass(frozen=True, eq=False)
 class Townsend:
-    """Townsend's self-preserving flow as revised by Blom and Wartena. `depth` is its scale l."""
+    """Townsend's self-preserving flow of length `scale` l, as revised by Blom and Wartena."""
 
-    depth: Array
+    change: float
+    scale: Array
     friction_ratio: Array
     displaced: Array  # P/(1 + P), which unlike P is finite at every fetch
 
+    @property
+    def depth(self) -> Array:
+        """The flow has no top, so this is Shir's 1 % in speed, less the streamlines' shift."""
+        eta = np.geomspace(1e-4, 20, 200)
+        heights = np.outer(self.scale, eta)
+        upwind = np.log1p(heights * np.exp(-self.change))
+        return layer_top(heights, upwind + np.outer(self.friction_ratio - 1, expi(-eta)), upwind)
+
     def speed_change(self, heights: Array) -> Array:
-        eta = heights / self.depth[:, np.newaxis]
+        eta = heights / self.scale[:, np.newaxis]
         shape = expi(-eta) + self.displaced[:, np.newaxis] * np.expm1(-eta) / eta
         return (self.friction_ratio[:, np.newaxis] - 1) * shape
 
     def stress(self, heights: Array) -> Array:
-        decay = np.exp(-heights / self.depth[:, np.newaxis])
+        decay = np.exp(-heights / self.scale[:, np.newaxis])
         return 1 + (self.friction_ratio[:, np.newaxis] ** 2 - 1) * decay
 
 
@@ -107,7 +117,7 @@ def _townsend(change: float, distance: Array) -> Townsend:
             f"the townsend theory has no solution {distance[span.argmin()]:.3g} roughness lengths "
             "behind an edge; use a longer fetch or a marching model"
         )
-    return Townsend(np.exp(log_scale + change), 1 - change / span, displaced)
+    return Townsend(change, np.exp(log_scale + change), 1 - change / span, displaced)
 
 
 @lru_cache(maxsize=1024)
