@@ -13,6 +13,8 @@ module orowind_vorticity_stencils
 
    ! Arms. Bit (arm - 1) of a node's `cuts` is set if the ground cuts that arm.
    integer, parameter :: west = 1, east = 2, south = 3, north = 4
+   ! This further bit of `cuts` denies a node the wide stencil, which can overshoot.
+   integer, parameter :: monotone_bit = 4
    ! Roles of nodes: values given (also under the ground); both equations; no slip on the top; open outflow.
    integer, parameter :: held = 0, fluid = 1, lid = 2, outlet = 3
 
@@ -40,9 +42,10 @@ contains
       real(dp), intent(in) :: arms(4, nx, ny), state(2, nx, ny), wall_vorticity
       type(line), intent(out) :: x, y
       real(dp) :: arm(4)
-      logical :: wide
+      logical :: may_widen, wide
       integer :: k
 
+      may_widen = .not. btest(cuts(i, j), monotone_bit)
       do k = -2, 2
          x%omega(k) = state(2, min(max(i + k, 1), nx), j)
          y%omega(k) = state(2, i, min(max(j + k, 1), ny))
@@ -63,27 +66,25 @@ contains
          if (btest(cuts(i, j), south - 1)) call end_on_ground(y, -1, wall_vorticity)
       end if
       if (i == nx) then
-         ! An open outflow takes nothing from downstream: the boundary-layer equations hold there.
-         x%first = [-1, 1, 0]/(arm(west)*model%dx)
-         x%second = 0
+         ! An open outflow has psi_x = 0. (With psi_xx = 0 the equations are nearly singular in a bubble.)
+         x%first = 0
+         x%second = [2, -2, 0]/(arm(west)*model%dx)**2
       end if
       x%speed = model%reynolds*dot_product(y%first, y%psi)
       y%speed = -model%reynolds*dot_product(x%first, x%psi)
 
       if (i == nx) then
-         x%speed = max(x%speed, 0.0_dp)
-         call upwind(x, arm(west)*model%dx, model%dx)
-         if (x%speed <= 0) x%sensitivity = 0
+         call leave(x, arm(west)*model%dx)
       else if (model%second_order) then
          k = merge(i - 1, i + 1, x%speed >= 0)
-         wide = k > 1 .and. k < nx .and. ibits(ior(cuts(i, j), cuts(k, j)), west - 1, 2) == 0
+         wide = may_widen .and. k > 1 .and. k < nx .and. ibits(ior(cuts(i, j), cuts(k, j)), west - 1, 2) == 0
          call second_order(x, wide, arm(west)*model%dx, arm(east)*model%dx)
       else
          call upwind(x, arm(west)*model%dx, arm(east)*model%dx)
       end if
       if (model%second_order) then
          k = merge(j - 1, j + 1, y%speed >= 0)
-         wide = k > 1 .and. k < ny .and. .not. btest(ior(cuts(i, j), cuts(i, k)), south - 1)
+         wide = may_widen .and. k > 1 .and. k < ny .and. .not. btest(ior(cuts(i, j), cuts(i, k)), south - 1)
          call second_order(y, wide, arm(south)*model%dy, model%dy)
       else
          call upwind(y, arm(south)*model%dy, model%dy)
@@ -142,6 +143,18 @@ contains
          call advect(along, [0, 0, -1, 1, 0]/ahead)
       end if
    end subroutine upwind
+
+   ! At an open outflow omega is tied to the node behind: by upwind advection in a fast stream, by mirrored
+   ! diffusion in a slow one, and likewise in backflow. The blend is smooth, for Newton's method.
+   pure subroutine leave(along, behind)
+      type(line), intent(inout) :: along
+      real(dp), intent(in) :: behind
+      real(dp) :: tie
+
+      tie = hypot(along%speed, 2/behind)
+      along%transport = [0, 1, -1, 0, 0]*(tie/behind)
+      along%sensitivity = along%speed/tie*(along%omega(-1) - along%omega(0))/behind
+   end subroutine leave
 
    ! Upwind-biased differences where two nodes lie upstream (`wide`). Elsewhere central differences, with
    ! the diffusion raised just enough to stop wiggles: by a fourth-order amount as the grid is refined.

@@ -12,6 +12,7 @@ _kernel = load_kernel("orowind.hill2d._vorticity").vorticity
 
 HELD, FLUID, LID, OUTLET = range(4)
 PSI, OMEGA = range(2)
+_MONOTONE = 16  # in `cuts`, after a bit for each arm
 
 
 def magnitude(residual: Array) -> float:
@@ -36,9 +37,6 @@ class Equations:
         self._cuts = (grid.is_cut @ np.array([1, 2, 4, 8])).astype(np.intc)
         # With no slip ψ grows as the square of the distance from the ground: ω = −2ψ/d² there.
         self._wall = -2 / grid.distance**2
-        # The outlet's equations have no ψ_xx, so for them the ground lies straight below.
-        heights = np.maximum(y - grid.ground[-1], grid.arms[:, -1, SOUTH] * grid.dy)
-        self._wall[:, -1] = -2 * grid.is_cut[:, -1].any(axis=-1) / heights**2
         self.scale = self._row_scales()
         self.release()
 
@@ -63,6 +61,11 @@ class Equations:
         grid, case = self.grid, self.case
         geometry = self.roles.T, self._cuts.T, grid.arms.T, self._wall.T, grid.dx, grid.dy
         return *geometry, case.reynolds, case.order
+
+    def make_monotone(self, row: int, column: int, radius: int) -> None:
+        """Use the more diffusive differences, which cannot overshoot, around one node."""
+        rows, columns = (slice(max(at - radius, 0), at + radius + 1) for at in (row, column))
+        self._cuts[rows, columns] |= _MONOTONE
 
     def first_guess(self) -> Array:
         """The inflow squeezed into the gap above the ground. It is right on every held node."""

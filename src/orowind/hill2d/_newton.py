@@ -1,7 +1,7 @@
 """Damped Newton–Krylov iteration on nested grids."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,9 @@ Report = Callable[[float], None]
 
 _COARSEST_NODES = 5000
 _COARSE_TOLERANCE = 1e-3
-_NEWTON_STEPS = 30
-_TRANSIENT_STEPS = 100
+_NEWTON_STEPS, _SPOT_STEPS, _TRANSIENT_STEPS, _MOST_STEPS = 25, 10, 80, 150
+_NEARLY_SOLVED = 0.3
+_SPOT_RADIUS = 2
 _TRUSTED_CHANGE = 0.3  # of the greatest speed: how far the linearised equations are believed
 _FORCING = 0.01  # how much each linear solve reduces its residual
 _KRYLOV_STEPS = 20
@@ -66,18 +67,41 @@ def _converge(
     limit: int | None,
     report: Report,
 ) -> Outcome:
-    """Newton's method; if it wanders, start again and follow the flow in time."""
+    """Newton's method. If it sticks at one spot, calm that; if it wanders, follow the flow in time."""
     if coarse is None:
         start = equations.first_guess()
     else:
         start = equations.interpolated(coarse.equations, coarse.state)
-    limit = limit or _NEWTON_STEPS + _TRANSIENT_STEPS
-    bold = iterate(equations, start, tolerance, min(limit, _NEWTON_STEPS), report)
-    if bold.residual <= tolerance or bold.iterations == limit:
-        return bold
-    careful = iterate(equations, start, tolerance, limit - bold.iterations, report, rate=2.0)
-    best = min(bold, careful, key=lambda outcome: outcome.residual)
-    return Outcome(equations, best.state, bold.iterations + careful.iterations, best.residual)
+    limit = limit or _MOST_STEPS
+    best = iterate(equations, start, tolerance, min(limit, _NEWTON_STEPS), report)
+    steps, transient_tried = best.iterations, False
+    while best.residual > tolerance and steps < limit:
+        if spot := _trouble_spot(best):
+            equations.make_monotone(*spot, _SPOT_RADIUS)
+            best = last = iterate(
+                equations, best.state, tolerance, min(limit - steps, _SPOT_STEPS), report
+            )
+        elif not transient_tried:
+            allowed, transient_tried = min(limit - steps, _TRANSIENT_STEPS), True
+            last = iterate(equations, start, tolerance, allowed, report, rate=2.0)
+            best = min(best, last, key=lambda outcome: outcome.residual)
+        else:
+            break
+        steps += last.iterations
+    return replace(best, iterations=steps)
+
+
+def _trouble_spot(outcome: Outcome) -> tuple[int, int] | None:
+    """The node around which most of a small residual lies, if there is one.
+
+    A shear layer one cell thick, as at a sharp crest, can leave the equations there with no root.
+    """
+    if not _COARSE_TOLERANCE**2 < outcome.residual < _NEARLY_SOLVED:
+        return None
+    squares = (outcome.equations.residual(outcome.state) ** 2).sum(axis=-1)
+    row, column = np.unravel_index(squares.argmax(), squares.shape)
+    around = tuple(slice(max(at - _SPOT_RADIUS, 0), at + _SPOT_RADIUS + 1) for at in (row, column))
+    return (int(row), int(column)) if squares[around].sum() > 0.3 * squares.sum() else None
 
 
 def iterate(

@@ -115,7 +115,7 @@ def solve(
     )
     check_resolution(case, settings.shape)
     flow = solve_case(case, settings, progress)
-    warn_of_result(flow)
+    warn_of_result(case, flow)
     return flow
 
 

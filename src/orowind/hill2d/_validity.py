@@ -11,7 +11,6 @@ from ._flow import HillFlow
 _FEWEST_CELLS = 4  # across a hill, up a hill, and above its crest
 _GENTLE_SLOPE = 0.05  # cut cells carry a hill as gentle as this, however low it is
 _WALL_UNITS = 4.0  # beyond this, speeds near a crest are out by a tenth or more
-_OUTFLOW_ZONE = 0.05  # of the domain's length
 
 
 def check_resolution(case: Case, shape: tuple[int, int]) -> None:
@@ -57,12 +56,14 @@ def _narrowest_feature(case: Case, dx: float) -> tuple[float, float]:
     return float(x[lost.argmax()]), float(lost.max())
 
 
-def warn_of_result(flow: HillFlow) -> None:
+def warn_of_result(case: Case, flow: HillFlow) -> None:
     """Warn of a bubble cut short by the outflow, and of a boundary layer thinner than a cell."""
-    if flow.bubbles and flow.bubbles[-1][1] > flow.x[-1] - _OUTFLOW_ZONE * np.ptp(flow.x):
+    # A held outflow forces a bubble to close, from as far upwind as the flow is deep.
+    reach = 2 * (flow.x[1] - flow.x[0]) + case.length * (0.1 if case.open_outflow else 1.0)
+    if flow.bubbles and flow.bubbles[-1][1] > flow.x[-1] - reach:
         warn(
-            f"the bubble that starts at x = {flow.bubbles[-1][0]:.4g} reaches the outflow, so its "
-            "length is not known; extend the ground downwind"
+            f"the bubble that starts at x = {flow.bubbles[-1][0]:.4g} reaches the outflow, or "
+            "nearly, so its length is not known; extend the ground downwind"
         )
     # The shear at the inlet and at a sharp corner is singular on any grid, so a few columns pass.
     shear = np.sort(np.abs(flow.wall_shear))[-4]
