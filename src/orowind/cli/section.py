@@ -2,6 +2,7 @@
 
 import contextlib
 import textwrap
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from .. import __version__
 from .._checks import Array, finite_array, output_heights, positive
 from .._extras import require
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..io.files import atomic_write, input_path, output_path
 from .console import print_table, progress_bar
 
@@ -107,7 +108,10 @@ def command(
         output_heights(heights)
 
     record = {"software": f"orowind {__version__}", "model": "hill2d", "ground": str(ground)}
-    x, elevation = _read_ground(ground, options, record)
+    with warnings.catch_warnings(record=True) as doubts:  # a refusal then stays one line
+        x, elevation = _read_ground(ground, options, record)
+    for doubt in doubts:
+        warn(str(doubt.message), doubt.category)
     flow = _solve(x, elevation, options, record)
     places = stations or tuple(require("orowind.hill2d._stations").usual_stations(flow))
     # By default the table shows 10 m, or less where the whole flow is shallow.

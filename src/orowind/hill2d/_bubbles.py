@@ -1,8 +1,7 @@
 """Wall vorticity and separation bubbles, from a solved grid."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 from ._grid import SOUTH, CutGrid, ground_at
@@ -29,31 +28,43 @@ def find_bubbles(
     Air with ψ < 0 marks a bubble, so that the small eddies within one do not split it.
     The ends are placed where the wall shear changes sign.
     """
-    trapped = (psi < -_NOISE).any(axis=0)
-    inside = trapped | (shear < 0)
+    trapped = psi < -_NOISE
+    inside = trapped.any(axis=0) | (shear < 0)
     inside[0] = False
-    edges = np.flatnonzero(np.diff(inside, append=False)).reshape(-1, 2)
-    return [
-        (_edge(grid, shear, profile, before), _edge(grid, shear, profile, last))
-        for before, last in edges.tolist()
-        if _is_bubble(trapped, before + 1, last)
+    rise = np.diff(grid.ground)
+    is_face = np.abs(rise) > max(_CLIFF_SLOPE * grid.dx, 2 * grid.dy)
+    # A face that meets the wind can have one bubble at its foot and another on its top.
+    parted = is_face & (rise > 0) & ~(trapped[:, :-1] & trapped[:, 1:]).any(axis=0)
+    joined = inside[:-1] & inside[1:] & ~parted
+    firsts = np.flatnonzero(inside & ~np.append(False, joined))
+    lasts = np.flatnonzero(inside & ~np.append(joined, False))
+
+    def edge(column: int, faces: NDArray[np.intp]) -> float:
+        """Where a bubble starts or ends, between `column` and the next, or on a face near them."""
+        if column == grid.x.size - 1:
+            return float(grid.x[-1])
+        for face in (column, column - 1, column + 1):
+            if face in faces:
+                return _steepest(profile, *grid.x[face : face + 2])
+        here, there = shear[column : column + 2]
+        return float(
+            grid.x[column] + grid.dx * (here / (here - there) if here * there < 0 else 0.5)
+        )
+
+    faces = np.flatnonzero(is_face)
+    bubbles = [
+        (
+            edge(first - 1, faces[faces < min(first + 1, last)]),
+            edge(last, faces[faces >= max(first, last - 1)]),
+        )
+        for first, last in zip(firsts, lasts, strict=True)
+        # One lone column of reversed shear with no air trapped above it is noise of the cut cells.
+        if last > first or trapped[:, first].any()
     ]
+    return [(start, end) for start, end in bubbles if start < end]
 
 
-def _is_bubble(trapped: Any, first: int, last: int) -> bool:
-    """One lone column of reversed shear with no air trapped above it is noise of the cut cells."""
-    return last > first or bool(trapped[first])
-
-
-def _edge(grid: CutGrid, shear: Array, profile: tuple[Array, Array], column: int) -> float:
-    """Where a bubble starts or ends, between `column` and the next."""
-    if column == grid.x.size - 1:
-        return float(grid.x[-1])
-    left, right = grid.x[column : column + 2]
-    if np.ptp(grid.ground[column : column + 2]) > max(_CLIFF_SLOPE * grid.dx, 2 * grid.dy):
-        # The bubble ends on a face between the columns: find the face.
-        places = np.linspace(left, right, 65)
-        steepest = np.abs(np.diff(ground_at(*profile, places))).argmax()
-        return float(places[steepest : steepest + 2].mean())
-    here, there = shear[column : column + 2]
-    return float(left + grid.dx * (here / (here - there) if here * there < 0 else 0.5))
+def _steepest(profile: tuple[Array, Array], left: float, right: float) -> float:
+    places = np.linspace(left, right, 65)
+    steepest = np.abs(np.diff(ground_at(*profile, places))).argmax()
+    return float(places[steepest : steepest + 2].mean())
