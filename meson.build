@@ -29,11 +29,8 @@ fortranobject = static_library('fortranobject',
 # Each solver's folder adds {name, package, sources, binding, avx2} to this list.
 kernels = []
 common = files('fortran/common/kinds.f90', 'fortran/common/threads.f90')
-fs = import('fs')
 foreach folder : ['elliptic', 'spectral', 'marching', 'vorticity']
-  if fs.exists('fortran' / folder / 'meson.build')
-    subdir('fortran' / folder)
-  endif
+  subdir('fortran' / folder)
 endforeach
 
 foreach kernel : kernels

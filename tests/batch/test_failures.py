@@ -33,6 +33,7 @@ def test_a_sweep_on_dask_equals_the_serial_one(client, model):
 def test_tiles_on_dask_equal_the_serial_ones_though_a_worker_is_killed(client):
     terrain, wind = ow.Terrain(rough_ground(200, 240), 60), ow.Inflow(10, 235)
     victims = list(client.run(os.getpid).values())[:1]
+    assert victims != [os.getpid()]
 
     def kill_once(fraction):
         if fraction > 0.2 and victims:

@@ -119,7 +119,9 @@ def test_displacement(model):
     with pytest.warns(ValidityWarning) as caught:
         edge = solve(1, 0.03, 1e-3, model, displacement_upwind=8)
     assert any("wake" in str(warning.message) for warning in caught)
-    assert edge.speed(50)[0] == pytest.approx(edge.upwind_speed(50), rel=1e-3) and edge.speed(4) == 0
+    assert (
+        edge.speed(50)[0] == pytest.approx(edge.upwind_speed(50), rel=1e-3) and edge.speed(4) == 0
+    )
 
 
 def test_the_air_follows_a_step_of_displacement():

@@ -67,7 +67,7 @@ def _converge(
     limit: int | None,
     report: Report,
 ) -> Outcome:
-    """Newton's method. If it sticks at one spot, calm that; if it wanders, follow the flow in time."""
+    """Newton's method. If it sticks at one spot, calm that; if it wanders, step in time."""
     if coarse is None:
         start = equations.first_guess()
     else:
