@@ -21,6 +21,7 @@ STABLE_LAYER_DEPTH = 200.0
 
 _CORIOLIS = 1.2e-4  # s⁻¹, mid-latitude; it enters the drag law only through a logarithm
 _DRAG_A, _DRAG_B = 1.8, 4.5
+_USUAL_FRICTION = 0.4  # m/s
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,12 @@ class Background:
         if length is not None and length > 0:
             height = np.minimum(height, max(STABLE_LAYER_DEPTH, self.inflow.height))
         return log_shape(height, roughness, length)
+
+
+def drag_law_exponent(roughness: float) -> float:
+    """d ln u* / d ln z₀ under one geostrophic wind. It hardly depends on that wind's strength."""
+    rougher = _carry_over(np.array(_USUAL_FRICTION), roughness, roughness * np.exp(0.01))
+    return float(np.log(rougher / _USUAL_FRICTION) / 0.01)
 
 
 def _carry_over(friction_velocity: Array, measured_over: float, roughness: float) -> Array:

@@ -48,7 +48,7 @@ def farm():
     from floris import FlorisModel
 
     model = FlorisModel("defaults")
-    model.set(layout_x=X, layout_y=Y, wind_shear=0.25, reference_wind_height=50)
+    model.set(layout_x=X, layout_y=Y, wind_shear=0, reference_wind_height=50)
     return model
 
 
@@ -72,6 +72,9 @@ def test_what_would_be_misread_is_refused(sweep, farm):
         ow.interop.pywake_site(ow.batch.sectors(MODEL, directions=[15, 135, 255]))
     farm.set(layout_x=[1490.0], layout_y=[0.0])
     with pytest.raises(ow.InputError, match="off the map"):
+        ow.interop.floris_map(sweep, farm)
+    farm.set(wind_shear=0.12)
+    with pytest.raises(ow.InputError, match="shear twice"):
         ow.interop.floris_map(sweep, farm)
 
 

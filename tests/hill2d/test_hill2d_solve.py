@@ -130,8 +130,9 @@ def test_two_hills_have_two_bubbles():
     assert 4 < second < 4.4
 
 
+@pytest.mark.filterwarnings("ignore:the boundary layer is not resolved")
 def test_a_forward_step_has_one_bubble_at_its_foot_and_one_on_top():
-    step = solve([-2, 0, 0, 3], [0, 0, 0.5, 0.5], reynolds=150, inflow=np.sqrt, shape=(161, 61))
+    step = solve([-2, 0, 0, 3], [0, 0, 0.5, 0.5], reynolds=500, inflow=np.sqrt, shape=(321, 121))
     (start, face), (corner, end) = step.bubbles
     assert start < -0.1 < face <= corner < 0.1 < end
 

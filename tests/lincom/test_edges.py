@@ -48,6 +48,15 @@ def test_land_downwind_does_not_come_round_to_shelter_the_sea():
     assert np.ptp(wrapped) > 10 * np.ptp(padded)
 
 
+@pytest.mark.parametrize("sea", [0.1, 0.3, 0.5, 0.8])
+def test_the_sea_upwind_keeps_its_wind_whatever_share_of_the_map_it_has(sea):
+    roughness = np.where(np.arange(200) < 200 * sea, 0, 0.1)
+    field = ow.lincom.solve(
+        ow.Terrain(np.zeros(200), 25, roughness=roughness), ow.Inflow(10, 270, roughness=2e-4)
+    )
+    assert field.speed[0, 0, 0] == pytest.approx(10, rel=0.12)  # linear in a step of ln 500
+
+
 def test_ruggedness_is_the_share_of_steep_ground_within_the_radius():
     ground = np.random.default_rng(0).normal(0, 8, (13, 17))
     terrain = ow.Terrain(ground, (20, 30))

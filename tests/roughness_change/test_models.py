@@ -89,7 +89,8 @@ def test_transects(model):
     single = solve(0.1, 0.01, [50, 200, 300], model).friction_ratio
     split = solve(0.1, [0.01, 0.01], [50, 200, 300], model, edges=[0, 120]).friction_ratio
     np.testing.assert_array_equal(split, single)
-    strip = solve(0.1, [0.01, 0.1], [50, 200, 250, 1000, 7000], model, edges=[0, 200])
+    with pytest.warns(ValidityWarning, match="rotation"):
+        strip = solve(0.1, [0.01, 0.1], [50, 200, 250, 1000, 7000], model, edges=[0, 200])
     np.testing.assert_allclose(strip.friction_ratio[:2], single[:2], atol=1e-4)
     assert strip.friction_ratio[2] > 1.03
     assert strip.friction_ratio[4] == pytest.approx(1, abs=0.01)
@@ -119,9 +120,8 @@ def test_displacement(model):
     with pytest.warns(ValidityWarning) as caught:
         edge = solve(1, 0.03, 1e-3, model, displacement_upwind=8)
     assert any("wake" in str(warning.message) for warning in caught)
-    assert (
-        edge.speed(50)[0] == pytest.approx(edge.upwind_speed(50), rel=1e-3) and edge.speed(4) == 0
-    )
+    assert edge.speed(50)[0] == pytest.approx(edge.upwind_speed(50), rel=1e-3)
+    assert edge.speed(4) == 0
 
 
 def test_the_air_follows_a_step_of_displacement():

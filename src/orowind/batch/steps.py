@@ -47,6 +47,8 @@ class Places:
             )
         except (TypeError, ValueError) as error:
             raise InputError(f"points must be (x, y) or (x, y, height): {error}") from None
+        if len(own) > 1:
+            raise InputError(f"points must be (x, y) or (x, y, height), not {len(own) + 2} lists")
         height = own[0] if own else None
         if x.size == 0 or (height is not None and height.min() < 0):
             raise InputError("points must hold at least one point, and no negative height")

@@ -129,11 +129,31 @@ def _solve_tile(settings: _Settings, task: tuple[Ground, Terrain, Array, slice, 
     with held_warnings():
         missed = whole - _stack(settings.solve(coarse))
     terrain = ground() if callable(ground) else ground
+    if settings.model == "lincom":
+        terrain = _with_coarse_rim(terrain, coarse, rows, columns)
     maps = _stack(settings.solve(terrain))[:, rows, columns]
     for values, correction in zip(maps, missed, strict=True):
         values += interpolate(coarse, correction, terrain.x[columns], terrain.y[rows, np.newaxis])
     surface = np.array(np.broadcast_arrays(terrain.elevation, terrain.roughness))
     return np.concatenate([maps, surface[:, rows, columns]])
+
+
+def _with_coarse_rim(terrain: Terrain, coarse: Terrain, rows: slice, columns: slice) -> Terrain:
+    """A tile whose cut edges have the coarse grid's roughness.
+
+    LINCOM carries the edge's roughness on outside, and that must cancel between the two grids.
+    """
+    if isinstance(terrain.roughness, float):
+        return terrain
+    rim = np.zeros(terrain.shape, bool)
+    for lines, kept in ((rim, rows), (rim.T, columns)):
+        lines[0] |= kept.start > 0
+        lines[-1] |= kept.stop < len(lines)
+    block = round(coarse.spacing[0] / terrain.spacing[0])
+    roughness = terrain.roughness.copy()
+    j, i = np.nonzero(rim)
+    roughness[j, i] = np.broadcast_to(coarse.roughness, coarse.shape)[j // block, i // block]
+    return Grid.of(terrain).terrain(terrain.elevation, roughness=roughness)
 
 
 def _stack(field: WindField) -> Array:

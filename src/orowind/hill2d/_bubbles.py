@@ -31,8 +31,8 @@ def find_bubbles(
     trapped = psi < -_NOISE
     inside = trapped.any(axis=0) | (shear < 0)
     inside[0] = False
-    rise = np.diff(grid.ground)
-    is_face = np.abs(rise) > max(_CLIFF_SLOPE * grid.dx, 2 * grid.dy)
+    rise = _cliff_rise(profile, grid.x)
+    is_face = np.abs(rise) > 2 * grid.dy
     # A face that meets the wind can have one bubble at its foot and another on its top.
     parted = is_face & (rise > 0) & ~(trapped[:, :-1] & trapped[:, 1:]).any(axis=0)
     joined = inside[:-1] & inside[1:] & ~parted
@@ -57,11 +57,18 @@ def find_bubbles(
             edge(first - 1, faces[faces < min(first + 1, last)]),
             edge(last, faces[faces >= max(first, last - 1)]),
         )
-        for first, last in zip(firsts, lasts, strict=True)
+        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
         # One lone column of reversed shear with no air trapped above it is noise of the cut cells.
         if last > first or trapped[:, first].any()
     ]
     return [(start, end) for start, end in bubbles if start < end]
+
+
+def _cliff_rise(profile: tuple[Array, Array], x: Array) -> Array:
+    """How far the ground rises between columns on its near-vertical parts alone."""
+    run, rise = np.diff(profile)
+    cliffs = np.cumsum(np.where(np.abs(rise) > _CLIFF_SLOPE * run, rise, 0.0))
+    return np.diff(ground_at(profile[0], np.append(0.0, cliffs), x))
 
 
 def _steepest(profile: tuple[Array, Array], left: float, right: float) -> float:

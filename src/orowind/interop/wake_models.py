@@ -1,7 +1,7 @@
 """A sector sweep as the undisturbed flow of a wind-farm model.
 
 Both packages multiply a speed-up by a shear law of their own. Here the sweep's profile is the only
-one that counts: PyWake gets no shear law, and FLORIS's is divided out.
+one that counts: PyWake gets no shear law, and FLORIS must have none.
 """
 
 from itertools import pairwise
@@ -77,7 +77,7 @@ def pywake_site(
 
 
 def floris_map(sweep: Sweep, model: Any, *, directions: ArrayLike | None = None) -> Any:
-    """A FLORIS `HeterogeneousMap` for a `FlorisModel` whose layout and shear are already set.
+    """A FLORIS `HeterogeneousMap` for a `FlorisModel` with its layout set and `wind_shear=0`.
 
     FLORIS's wind speed is the undisturbed speed at its reference height. The map covers the rotors
     and two diameters around the layout. FLORIS takes the nearest of the map's directions, so the
@@ -85,6 +85,11 @@ def floris_map(sweep: Sweep, model: Any, *, directions: ArrayLike | None = None)
     """
     _check(sweep)
     flow, terrain = model.core.flow_field, sweep.terrain
+    if flow.wind_shear != 0:
+        raise InputError(
+            f"FLORIS has wind_shear={flow.wind_shear:g}, which would count shear twice, since the "
+            "map holds the sweep's profile; call model.set(wind_shear=0) first"
+        )
     hubs, diameters = _rotors(model)
     bottom, top = (hubs - diameters / 2).min(), (hubs + diameters / 2).max()
     if bottom < sweep.heights[0] - 1e-6 or top > sweep.heights[-1] + 1e-6:
@@ -104,7 +109,6 @@ def floris_map(sweep: Sweep, model: Any, *, directions: ArrayLike | None = None)
 
     heights, background = _levels(sweep.heights), sweep._background
     shear = background.speed(heights) / background.speed(flow.reference_wind_height)
-    shear /= (heights / flow.reference_wind_height) ** flow.wind_shear
     multipliers = _at_heights(sweep, sweep.speedup[..., window[0], window[1]], heights)
     multipliers = (multipliers * shear.reshape(-1, 1, 1)).reshape(sweep.directions.size, -1)
     bearings = np.arange(360.0) if directions is None else finite_array(directions, "directions")

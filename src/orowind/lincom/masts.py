@@ -47,7 +47,7 @@ class MastResponse:
 
         It minimises the weighted vector error at the stations whose reading is not NaN.
         """
-        read = np.isfinite(observed).all(axis=1)
+        read = np.flatnonzero(np.isfinite(observed).all(axis=1))
         weight = 1 / np.hypot(uncertainty[read, np.newaxis], MODEL_ERROR)
         inflow = (weight**2 * observed[read]).sum(axis=0)
         for step in (90.0,) if self._linear else _DIRECTION_STEPS:

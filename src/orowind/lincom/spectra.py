@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from .._background import drag_law_exponent
 from .._checks import Array
 from .._compass import to_components
 from .._runtime import check_memory, load_kernel, thread_count
@@ -14,6 +15,7 @@ from .padding import overall_slope, pad_elevation, pad_roughness, padded_shape
 
 Spectrum = NDArray[np.complex128]
 
+_FADED_BAND = 0.125  # of the wavenumbers, at the short end
 _BLOCK_CELLS = 2**15  # rows are transformed and copied in blocks that stay in the cache
 
 
@@ -45,11 +47,17 @@ class Spectra:
         if any(self.tilt):
             east, north = terrain.x - terrain.origin[0], terrain.y - terrain.origin[1]
             ground = ground - self.tilt[0] * east - self.tilt[1] * north[:, np.newaxis]
-        self._elevation = _forward(pad_elevation(ground, self.padded))
+        self._elevation = _forward(pad_elevation(ground, self.padded, terrain.spacing))
         self._contrast = self._elevation  # the kernel wants an array, but will not read it
+        self._mean_contrast = 0.0
         if self.rough:
             contrast = np.log(np.broadcast_to(terrain.roughness, self.shape) / settings.roughness)
             self._contrast = _forward(pad_roughness(contrast, self.padded))
+            # The margin shifts the mean of ln z₁. The theory would answer that with no change of
+            # friction, as for no fetch on Earth, so this one mode follows the drag law instead.
+            self._mean_contrast = self._contrast[0, 0].real / (nx * ny)
+            self._contrast[0, 0] = 0
+        self._mean_friction = self._mean_contrast * drag_law_exponent(settings.roughness)
 
     def check_memory(self, heights: int) -> None:
         """Refuse a solve at this many heights if it cannot fit."""
@@ -73,7 +81,9 @@ class Spectra:
         """
         kernel = load_kernel("orowind.lincom._spectral").spectral
         kernel.velocity(*self._arguments(direction), height, work.T, thread_count())
-        for spectrum, offset, component in zip(work, mean, out, strict=False):
+        gain = self._mean_friction * np.log(height / self.settings.roughness) - self._mean_contrast
+        offsets = mean + np.append(to_components(scale * gain, direction), 0.0)[: len(mean)]
+        for spectrum, offset, component in zip(work, offsets, out, strict=False):
             self._inverse(spectrum, scale, offset, component)
 
     def friction(self, direction: float, background: float, work: Spectrum) -> Array:
@@ -81,7 +91,7 @@ class Spectra:
         kernel = load_kernel("orowind.lincom._spectral").spectral
         kernel.friction(*self._arguments(direction), work[0].T, thread_count())
         friction = np.empty(self.shape)
-        self._inverse(work[0], background, background, friction)
+        self._inverse(work[0], background, background * (1 + self._mean_friction), friction)
         # Linear theory can overshoot past zero behind a steep hill or a much rougher surface.
         return np.maximum(friction, 0.0, out=friction)
 
@@ -106,9 +116,8 @@ class Spectra:
 def _forward(values: Array) -> Spectrum:
     spectrum = np.ascontiguousarray(scipy.fft.rfft2(values, workers=thread_count()))
     # A wave two cells long has no sign of wavenumber, so any response to it would take a side.
-    ny, nx = values.shape
-    if ny % 2 == 0:
-        spectrum[ny // 2] = 0
-    if nx % 2 == 0:
-        spectrum[:, nx // 2] = 0
+    # Its neighbours fade out with it, or the jump in the response would ring along whole rows.
+    for lines, count in zip((spectrum, spectrum.T), values.shape, strict=True):
+        left = (1 - 2 * np.abs(scipy.fft.fftfreq(count)[: len(lines)])) / _FADED_BAND
+        lines[left < 1] *= np.sin(np.pi / 2 * left[left < 1, np.newaxis]) ** 2
     return spectrum
