@@ -1,7 +1,6 @@
 """Benchmarks hand their figures to `record`, and one table is printed at the end."""
 
 import os
-import time
 from pathlib import Path
 
 import pytest
@@ -18,21 +17,6 @@ def data():
 
 
 @pytest.fixture
-def best_time():
-    """Least wall time in seconds of `repeats` calls, for baselines."""
-
-    def measure(call, repeats=3):
-        times = []
-        for _ in range(repeats):
-            start = time.perf_counter()
-            call()
-            times.append(time.perf_counter() - start)
-        return min(times)
-
-    return measure
-
-
-@pytest.fixture
 def record():
     """Add a row: what ran and its seconds, then its baseline and the baseline's seconds."""
 
@@ -43,8 +27,12 @@ def record():
 
 
 def pytest_terminal_summary(terminalreporter):
-    terminalreporter.write_line("| case | s | baseline | s | baseline ÷ case | note |")
-    terminalreporter.write_line("|---|--:|---|--:|--:|---|")
+    terminalreporter.write_line("| case | s | baseline | s | ratio | note |")
+    terminalreporter.write_line("|---|--:|---|--:|---|---|")
     for case, seconds, baseline, other, note in ROWS:
-        against = f"{other:.3g} | {other / seconds:.3g}" if other else " | "
+        against = " | "
+        if other and other >= seconds:
+            against = f"{other:.3g} | {other / seconds:,.1f} × faster"
+        elif other:
+            against = f"{other:.3g} | {seconds / other:,.1f} × the time"
         terminalreporter.write_line(f"| {case} | {seconds:.3g} | {baseline} | {against} | {note} |")

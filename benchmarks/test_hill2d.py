@@ -1,9 +1,10 @@
 """The ψ–ω solver against plain SOR and against Newton with a sparse LU, to the same residual."""
 
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
+from measures import best_time, mebibytes, peak_bytes
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
@@ -56,14 +57,14 @@ def newton_with_sparse_lu():
         ("Newton with SciPy's sparse LU", newton_with_sparse_lu),
     ],
 )
-def test_against_a_baseline(benchmark, record, best_time, name, baseline):
+def test_against_a_baseline(benchmark, record, name, baseline):
     flow, theirs = benchmark.pedantic(solve, rounds=3), []
     seconds = best_time(lambda: theirs.append(baseline()), repeats=1)
     assert theirs[0] == pytest.approx(flow.u, abs=1e-3)
     record(CASE, benchmark.stats["min"], name, seconds, f"both to a residual of {TOLERANCE:g}")
 
 
-def test_two_threads(benchmark, record, best_time):
+def test_two_threads(benchmark, record):
     benchmark.pedantic(solve, args=(2,), rounds=3)
     record(
         CASE.replace("one thread", "two threads"),
@@ -73,10 +74,8 @@ def test_two_threads(benchmark, record, best_time):
     )
 
 
-def test_ten_times_the_nodes(benchmark, record):
-    tracemalloc.start()
-    benchmark.pedantic(solve, kwargs={"shape": (1901, 477)}, rounds=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+def test_ten_times_the_nodes(record):
+    usual, large = (partial(solve, shape=shape) for shape in (SHAPE, (1901, 477)))
+    note = f"peak {mebibytes(peak_bytes(large))} against {mebibytes(peak_bytes(usual))}"
     case = CASE.replace("601 × 151", "1901 × 477")
-    record(case, benchmark.stats["min"], note=f"arrays peak at {peak / 2**20:,.0f} MiB")
+    record(case, best_time(large, 1), "601 × 151", best_time(usual), note)

@@ -1,10 +1,11 @@
 """LINCOM against the transforms that it cannot avoid, and against plain NumPy."""
 
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
 import scipy.fft
+from measures import best_time, mebibytes, peak_bytes
 
 import orowind as ow
 from orowind._runtime import limit_threads, thread_count
@@ -43,7 +44,7 @@ def plain_numpy(ground, z=10.0, z0=0.03):
 @pytest.mark.parametrize(
     ("variant", "rough"), [("simple", False), ("full", False), ("simple", True)]
 )
-def test_periodic_solve(benchmark, record, best_time, variant, rough):
+def test_periodic_solve(benchmark, record, variant, rough):
     terrain = rolling(2048, rough)
     options = {"variant": variant, "periodic": True}
     benchmark.pedantic(ow.lincom.solve, (terrain, WIND), options, rounds=5, warmup_rounds=1)
@@ -56,7 +57,7 @@ def test_periodic_solve(benchmark, record, best_time, variant, rough):
     )
 
 
-def test_against_plain_numpy(record, best_time):
+def test_against_plain_numpy(record):
     terrain = rolling(2048)
     field = ow.lincom.solve(terrain, WIND, periodic=True)
     expected = plain_numpy(terrain.elevation)[0] * 10 / np.log(10 / 0.03)
@@ -69,7 +70,7 @@ def test_against_plain_numpy(record, best_time):
     )
 
 
-def test_prepared_directions(record, best_time):
+def test_prepared_directions(record):
     terrain, winds = rolling(512, rough=True), [ow.Inflow(10, d) for d in range(0, 360, 30)]
     record(
         "LINCOM, 12 directions prepared once, 512² padded, roughness map",
@@ -79,22 +80,13 @@ def test_prepared_directions(record, best_time):
     )
 
 
-def test_ten_times_the_cells(record, best_time):
-    usual, large = rolling(1024), rolling(3240)
-    tracemalloc.start()
-    ow.lincom.solve(large, WIND)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    record(
-        "LINCOM simple, 3240² padded",
-        best_time(lambda: ow.lincom.solve(large, WIND), 2),
-        "1024² padded",
-        best_time(lambda: ow.lincom.solve(usual, WIND)),
-        f"peak {peak / 2**20:,.0f} MiB of arrays",
-    )
+def test_ten_times_the_cells(record):
+    usual, large = (partial(ow.lincom.solve, rolling(cells), WIND) for cells in (1024, 3240))
+    note = f"peak {mebibytes(peak_bytes(large))} against {mebibytes(peak_bytes(usual))}"
+    record("LINCOM simple, 3240² padded", best_time(large, 2), "1024²", best_time(usual), note)
 
 
-def test_two_threads(record, best_time):
+def test_two_threads(record):
     terrain, seconds = rolling(2048, rough=True), []
     for threads in (1, 2):
         with limit_threads(threads):

@@ -1,9 +1,10 @@
 """Marching against SciPy's BDF on the same equations, and a year of profile fits."""
 
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
+from measures import best_time, mebibytes, peak_bytes
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
@@ -58,7 +59,7 @@ def friction_by_bdf(model, ratio, rtol, spacing=0.1):
 
 
 @pytest.mark.parametrize("model", ["mixing_length", "glushko", "peterson"])
-def test_marching(benchmark, record, best_time, model):
+def test_marching(benchmark, record, model):
     def march(refinement=1):
         return solve(12 * Z0, Z0, X * Z0, model, refinement=refinement).friction_ratio
 
@@ -79,21 +80,14 @@ def test_marching(benchmark, record, best_time, model):
     )
 
 
-def peak_mebibytes(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
-
-
-def test_ten_surfaces(record, best_time):
+def test_ten_surfaces(record):
     def march():
         edges = 100.0 * np.arange(10)
         return solve(0.12, [0.01, 0.12] * 5, edges + 90, edges=edges)
 
-    note = f"peak {peak_mebibytes(march):.1f} MiB in arrays; one thread"
-    record("glushko marching across 10 surfaces", best_time(march), note=note)
+    one = best_time(lambda: solve(0.12, 0.01, 90))
+    note = f"peak {peak_bytes(march) / 1024:,.0f} KiB; marching uses one thread"
+    record("glushko marching across 10 surfaces", best_time(march), "1 surface", one, note)
 
 
 def mast_record(count):
@@ -105,7 +99,7 @@ def mast_record(count):
     return heights, speeds
 
 
-def test_a_year_of_fits(benchmark, record, best_time):
+def test_a_year_of_fits(benchmark, record):
     heights, speeds = mast_record(52_560)
     benchmark.pedantic(profiles.fit, (heights, speeds), rounds=3)
 
@@ -126,9 +120,7 @@ def test_a_year_of_fits(benchmark, record, best_time):
     )
 
 
-def test_ten_years_of_fits(record, best_time):
-    heights, speeds = mast_record(525_600)
-    note = f"peak {peak_mebibytes(lambda: profiles.fit(heights, speeds)):.0f} MiB in arrays"
-    record(
-        "fit of 525,600 profiles", best_time(lambda: profiles.fit(heights, speeds), 1), note=note
-    )
+def test_ten_years_of_fits(record):
+    usual, large = (partial(profiles.fit, *mast_record(count)) for count in (52_560, 525_600))
+    note = f"peak {mebibytes(peak_bytes(large))} against {mebibytes(peak_bytes(usual))}"
+    record("fit of 525,600 profiles", best_time(large, 1), "52,560", best_time(usual), note)
