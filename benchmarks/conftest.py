@@ -1,19 +1,8 @@
 """Benchmarks hand their figures to `record`, and one table is printed at the end."""
 
-import os
-from pathlib import Path
-
 import pytest
 
 ROWS = []
-
-
-@pytest.fixture(scope="session")
-def data():
-    folder = os.environ.get("OROWIND_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("set OROWIND_DATA to the folder of public validation data")
-    return Path(folder)
 
 
 @pytest.fixture

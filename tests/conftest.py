@@ -1,5 +1,3 @@
-import os
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -7,15 +5,6 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session")
-def data():
-    """The folder of public terrain and measurements."""
-    folder = os.environ.get("OROWIND_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("set OROWIND_DATA to the folder of public validation data")
-    return Path(folder)
 
 
 @pytest.fixture

@@ -48,6 +48,14 @@ def positive_array(value: ArrayLike, name: str) -> Array:
     return array
 
 
+def non_negative(value: ArrayLike, name: str) -> Array:
+    """`finite_array`, refusing negative entries."""
+    array = finite_array(value, name)
+    if (array < 0).any():
+        raise InputError(f"{name} must be 0 or more, not {array.min():g}")
+    return array
+
+
 def number(value: Any, name: str) -> float:
     """One finite float."""
     array = finite_array(value, name)

@@ -3,18 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ._checks import Array
 from .errors import InputError
-from .terrain import Terrain
+from .terrain import Cells, Terrain
 
 Window = tuple[slice, slice]
 """Rows and columns, each with both its ends given."""
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Cells):
     """Cells as a Terrain has them: row 0 in the south, `origin` at the centre of cell [0, 0]."""
 
     shape: tuple[int, int]
@@ -37,19 +35,6 @@ class Grid:
                 "m; use a finer resolution"
             )
         return cls((ny, nx), spacing, (west + dx / 2, north - (ny - 0.5) * dy), crs)
-
-    @property
-    def x(self) -> Array:
-        return self.origin[0] + self.spacing[0] * np.arange(self.shape[1], dtype=np.float64)
-
-    @property
-    def y(self) -> Array:
-        return self.origin[1] + self.spacing[1] * np.arange(self.shape[0], dtype=np.float64)
-
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        (ny, nx), (dx, dy), (x, y) = self.shape, self.spacing, self.origin
-        return x - dx / 2, y - dy / 2, x + (nx - 0.5) * dx, y + (ny - 0.5) * dy
 
     def window(self, rows: slice, columns: slice) -> "Grid":
         (x, y), (dx, dy) = self.origin, self.spacing

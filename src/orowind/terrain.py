@@ -19,8 +19,32 @@ WATER_ROUGHNESS = 0.0002
 Corners = tuple[NDArray[np.intp], NDArray[np.intp], Array]
 
 
+class Cells:
+    """The coordinates that follow from `shape`, `spacing` and `origin`."""
+
+    shape: Any
+    spacing: tuple[float, float]
+    origin: tuple[float, float]
+
+    @property
+    def x(self) -> Array:
+        """Cell centres from west to east."""
+        return self.origin[0] + self.spacing[0] * np.arange(self.shape[1], dtype=np.float64)
+
+    @property
+    def y(self) -> Array:
+        """Cell centres from south to north."""
+        return self.origin[1] + self.spacing[1] * np.arange(self.shape[0], dtype=np.float64)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The outer edges of the map: `(west, south, east, north)`."""
+        (ny, nx), (dx, dy), (x, y) = self.shape, self.spacing, self.origin
+        return x - dx / 2, y - dy / 2, x + (nx - 0.5) * dx, y + (ny - 0.5) * dy
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Terrain:
+class Terrain(Cells):
     """Ground elevation and roughness length on a regular grid, in metres.
 
     Parameters
@@ -87,22 +111,6 @@ class Terrain:
         """`(ny, nx)`."""
         return self.elevation.shape[0], self.elevation.shape[1]
 
-    @property
-    def x(self) -> Array:
-        """Cell centres from west to east."""
-        return self.origin[0] + self.spacing[0] * np.arange(self.shape[1], dtype=np.float64)
-
-    @property
-    def y(self) -> Array:
-        """Cell centres from south to north."""
-        return self.origin[1] + self.spacing[1] * np.arange(self.shape[0], dtype=np.float64)
-
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """The outer edges of the map: `(west, south, east, north)`."""
-        (ny, nx), (dx, dy), (x, y) = self.shape, self.spacing, self.origin
-        return x - dx / 2, y - dy / 2, x + (nx - 0.5) * dx, y + (ny - 0.5) * dy
-
     @cached_property
     def convergence(self) -> float:
         """The true bearing of grid north at the map's centre, in degrees; 0 without a CRS."""
@@ -133,9 +141,18 @@ def mean_roughness(terrain: Terrain) -> float:
 
 
 def highest_point(terrain: Terrain) -> tuple[float, float]:
-    """(x, y) of the highest cell."""
-    row, column = np.unravel_index(terrain.elevation.argmax(), terrain.shape)
-    return float(terrain.x[column]), float(terrain.y[row])
+    """The highest cell's centre; of equals, the one nearest to the middle of the map."""
+    rows, columns = np.nonzero(terrain.elevation == terrain.elevation.max())
+    x, y = terrain.x[columns], terrain.y[rows]
+    nearest = np.hypot(x - terrain.x.mean(), y - terrain.y.mean()).argmin()
+    return float(x[nearest]), float(y[nearest])
+
+
+def reach_of_line(terrain: Terrain, point: ArrayLike, heading: Array) -> tuple[float, float]:
+    """The multiples of `heading`, back and forward, that lead from a point to the map's edge."""
+    moving = heading != 0
+    to_edges = (np.reshape(terrain.bounds, (2, 2)) - np.asarray(point))[:, moving] / heading[moving]
+    return to_edges.min(axis=0).max(), to_edges.max(axis=0).min()
 
 
 def roughness_at(terrain: Terrain, x: ArrayLike, y: ArrayLike) -> Array:

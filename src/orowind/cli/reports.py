@@ -1,4 +1,4 @@
-"""The CSV file and the picture that `fetch` and `fit` write, with the record of their making."""
+"""The CSV file and the picture of `fetch`, `fit` and `section`, with a record of their making."""
 
 import contextlib
 import csv
@@ -11,6 +11,7 @@ from .. import __version__
 from .._extras import require
 from ..errors import InputError
 from ..io.files import atomic_write, output_path
+from ..io.text import not_a_formula
 
 
 def check_outputs(table: Path | None, picture: Path | None) -> None:
@@ -50,13 +51,11 @@ def write_outputs(
         print(f"Wrote {path}")
 
 
-def _cells(row: Sequence[object]) -> list[object]:
+def _cells(row: Sequence[object]) -> list[str]:
     return [_cell(value) for value in row]
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, float):
-        return "" if value != value else f"{value:.6g}"
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return "'" + value  # stays text in a spreadsheet
-    return value
+        return "" if value != value else f"{value:z.8g}"
+    return not_a_formula(str(value))

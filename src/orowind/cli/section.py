@@ -1,23 +1,25 @@
 """`orowind section`: flow with separation along one line."""
 
-import contextlib
-import textwrap
 import warnings
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from .. import __version__
 from .._checks import Array, finite_array, output_heights, positive
 from .._extras import require
 from ..errors import InputError, warn
-from ..io.files import atomic_write, input_path, output_path
+from ..io.files import input_path
+from ..terrain import highest_point, resolve_north
 from .console import print_table, progress_bar
+from .reports import check_outputs, write_outputs
 
 _TABLE_SUFFIXES = (".csv", ".tsv")
 _DEM_SUFFIXES = (".tif", ".tiff", ".asc", ".grd", ".hgt", ".nc", ".lcp", ".map", ".img", ".vrt")
+_HEADER = ("x (m)", "height (m)", "u (m/s)", "v (m/s)", "speedup")
 _THESIS_HEIGHT = 0.3  # the thesis's hills, in its unit of length
 _TOP_RELIEFS = 5.0
 _LEVEL_RELIEFS = (5.0, 15.0)
@@ -98,16 +100,13 @@ def command(
     or a DEM, which is cut along the wind from --direction.
     """
     input_path(ground)
-    if output and output_path(output).suffix.lower() != ".csv":
-        raise InputError(f"{output}: the profiles are written as CSV, so end the name in .csv")
-    if plot:
-        require("orowind.plot.canvas").picture_path(plot)
+    check_outputs(output, plot)
     if options["reynolds"] is not None and options["viscosity"] is not None:
         raise InputError("give --reynolds or --viscosity, not both")
     if heights:
         output_heights(heights)
 
-    record = {"software": f"orowind {__version__}", "model": "hill2d", "ground": str(ground)}
+    record = {"model": "hill2d", "ground": str(ground)}
     with warnings.catch_warnings(record=True) as doubts:  # a refusal then stays one line
         x, elevation = _read_ground(ground, options, record)
     for doubt in doubts:
@@ -119,16 +118,15 @@ def command(
     samples = [flow.sample(x, shown) for x in places]
     table = [_row(*values) for sample in samples for values in _columns(sample)]
 
-    with contextlib.ExitStack() as files:  # neither file appears unless both can be written
-        if output:
-            profiles = samples if heights else [flow.profile(x) for x in places]
-            scratch = files.enter_context(atomic_write(output))
-            scratch.write_text(_as_csv(profiles, flow, record), encoding="utf-8")
-        if plot:
-            _draw(flow, stations or None, record, files.enter_context(atomic_write(plot)))
+    record["bubbles"] = _bubbles(flow)
+    record["columns"] = "u is along the wind and v upwards. speedup is against level ground"
+    profiles = samples if heights else map(flow.profile, places)
+    rows = chain([_HEADER], (row for profile in profiles for row in _columns(profile)))
     print(f"Eddy viscosity {record['eddy viscosity']}; top at {record['top']}.")
     print(f"Bubbles: {_bubbles(flow)}. Greatest reverse speed {flow.reverse_speed:.3g} m/s.")
-    print_table(("x (m)", "height (m)", "u (m/s)", "v (m/s)", "speed-up"), table)
+    print_table(_HEADER, table)
+    draw = partial(_draw, flow, stations or None)
+    write_outputs(record, output, rows, plot, draw)
 
 
 def _read_ground(path: Path, options: dict[str, Any], record: dict[str, str]) -> Any:
@@ -145,16 +143,14 @@ def _read_ground(path: Path, options: dict[str, Any], record: dict[str, str]) ->
     if direction is None:
         raise InputError(f"{path} is a DEM; give --direction, the wind to cut it along")
 
-    from ..hill2d._ground import summit, transect
-    from ..terrain import resolve_north
-
     terrain = require("orowind.io").read_terrain(path, resolution=options["resolution"])
-    point = options["through"] or summit(terrain)
+    point = options["through"] or highest_point(terrain)
     north, _ = resolve_north(terrain, options["north"])
     record["transect"] = (
         f"wind from {direction:g} degrees ({north} north), x = 0 at ({point[0]:.10g} "
         f"{point[1]:.10g}), cells of {min(terrain.spacing):.4g} m"
     )
+    transect = require("orowind.hill2d").transect
     return transect(terrain, direction, through=point, north=options["north"])
 
 
@@ -203,22 +199,5 @@ def _bubbles(flow: Any) -> str:
     return ", ".join(f"x = {start:.5g} to {end:.5g} m" for start, end in flow.bubbles) or "none"
 
 
-def _as_csv(profiles: list[Any], flow: Any, record: dict[str, str]) -> str:
-    notes = record | {
-        "bubbles": _bubbles(flow),
-        "columns": "height is above the ground; u is along the wind and v upwards; speedup is "
-        "|u| over that above level ground",
-    }
-    lines = [f"# {name}: {' '.join(text.split())}" for name, text in notes.items()]
-    lines.append("x (m),height (m),u (m/s),v (m/s),speedup")
-    for x, *values in np.vstack([_columns(profile) for profile in profiles]):
-        lines.append(",".join([f"{x:z.9g}", *(f"{value:z.6g}" for value in values)]))
-    return "\n".join(lines) + "\n"
-
-
-def _draw(flow: Any, stations: Any, record: dict[str, str], path: Path) -> None:
-    figure = require("orowind.plot").hill_flow(flow, stations=stations, units=("m", "m/s"))
-    text = "; ".join(f"{name}: {value}" for name, value in record.items())
-    figure.supxlabel(textwrap.fill(text, 170), fontsize=6, color="0.4", parse_math=False)
-    key = {".png": "Description", ".svg": "Description", ".pdf": "Subject"}.get(path.suffix.lower())
-    figure.savefig(path, **({"metadata": {key: text}} if key else {}))
+def _draw(flow: Any, stations: Any) -> Any:
+    return require("orowind.plot").hill_flow(flow, stations=stations, units=("m", "m/s"))

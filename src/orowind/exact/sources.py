@@ -9,10 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, positive
+from .._checks import Array, finite_array, non_negative, positive
 from ..errors import InputError
-
-__all__ = ["rankine_flow", "rankine_half_body", "tanh_source_flow", "tanh_source_hill"]
 
 
 def rankine_half_body(x: ArrayLike, *, height: float) -> Array:
@@ -53,9 +51,7 @@ def _tanh_flux(z: ArrayLike, depth: float) -> Array:
 
 def _source(x: ArrayLike, z: ArrayLike, flux: ArrayLike) -> tuple[Array, Array]:
     """The velocity of a source that sends `flux` into the upper half plane."""
-    x, z = finite_array(x, "x"), finite_array(z, "z")
-    if (z < 0).any():
-        raise InputError(f"z must be 0 or more, not {z.min():g}")
+    x, z = finite_array(x, "x"), non_negative(z, "z")
     squared = x**2 + z**2
     if (squared == 0).any():
         raise InputError("the velocity at the source, (0, 0), is infinite; leave that point out")

@@ -15,10 +15,15 @@ PSI, OMEGA = range(2)
 _MONOTONE = 16  # in `cuts`, after a bit for each arm
 
 
+def length(values: Array) -> float:
+    """The 2-norm. einsum keeps out of BLAS, whose idle threads spin on the kernel's cores."""
+    return float(np.sqrt(np.einsum("i,i", values.ravel(), values.ravel())))
+
+
 def magnitude(residual: Array) -> float:
     """The root mean square; infinite or NaN, without a warning, for a state that has blown up."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return float(np.linalg.norm(residual) / np.sqrt(residual.size))
+        return length(residual) / residual.size**0.5
 
 
 class Equations:

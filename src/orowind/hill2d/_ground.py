@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, finite_array, number, positive
 from .._compass import check_north, to_components
 from ..errors import InputError
-from ..terrain import Terrain, resolve_north
+from ..terrain import Terrain, highest_point, reach_of_line, resolve_north
 
 
 def thesis_hill(x: ArrayLike, *, half_width: float, height: float = 0.3) -> Array:
@@ -45,26 +45,16 @@ def transect(
     """
     _, convergence = resolve_north(terrain, check_north(north))
     heading = np.array(to_components(1.0, number(direction, "direction") - convergence))
-    point = summit(terrain) if through is None else finite_array(through, "through")
+    point = finite_array(highest_point(terrain) if through is None else through, "through")
     if point.shape != (2,):
         raise InputError(f"through must be a point (x, y), not {point.tolist()}")
     terrain.elevation_at(*point)  # refuses a point off the map
 
-    moving = heading != 0
-    to_edges = (np.reshape(terrain.bounds, (2, 2)) - point)[:, moving] / heading[moving]
-    step = min(terrain.spacing)
-    upwind, downwind = to_edges.min(axis=0).max() / step, to_edges.max(axis=0).min() / step
-    x = step * np.arange(np.ceil(upwind), np.floor(downwind) + 1)
+    step, (upwind, downwind) = min(terrain.spacing), reach_of_line(terrain, point, heading)
+    x = step * np.arange(np.ceil(upwind / step), np.floor(downwind / step) + 1)
     if x.size < 3:
         raise InputError(
             f"a wind from {direction:g}° through ({point[0]:.8g}, {point[1]:.8g}) crosses fewer "
             "than 3 cells of the map; choose a point further from the edge"
         )
     return x, terrain.elevation_at(point[0] + heading[0] * x, point[1] + heading[1] * x)
-
-
-def summit(terrain: Terrain) -> Array:
-    """The highest cell's centre; of equals, the one nearest to the middle of the map."""
-    rows, columns = np.nonzero(terrain.elevation == terrain.elevation.max())
-    points = np.column_stack([terrain.x[columns], terrain.y[rows]])
-    return points[np.hypot(*(points - (terrain.x.mean(), terrain.y.mean())).T).argmin()]

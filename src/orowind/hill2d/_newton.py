@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ._case import Case
-from ._equations import PSI, Equations, magnitude
+from ._equations import PSI, Equations, length, magnitude
 
 Report = Callable[[float], None]
 """Told the residual after each step on the finest grid."""
@@ -156,7 +156,7 @@ def _gmres(equations: Equations, target: Array, goal: float, limit: int) -> tupl
     """
     basis, directions = np.empty((limit + 1, target.size)), np.empty((limit, target.size))
     hessenberg, wanted = np.zeros((limit + 1, limit)), np.zeros(limit + 1)
-    wanted[0] = np.linalg.norm(target)
+    wanted[0] = length(target)
     basis[0] = target.ravel() / wanted[0]
     for count in range(1, limit + 1):
         direction = equations.precondition(basis[count - 1].reshape(target.shape))
@@ -165,12 +165,12 @@ def _gmres(equations: Equations, target: Array, goal: float, limit: int) -> tupl
             return target, np.inf
         directions[count - 1] = direction.ravel()
         column = hessenberg[:, count - 1]
-        column[:count] = basis[:count] @ image
-        image -= column[:count] @ basis[:count]
-        column[count] = np.linalg.norm(image)
+        column[:count] = np.einsum("ij,j", basis[:count], image)
+        image -= np.einsum("i,ij", column[:count], basis[:count])
+        column[count] = length(image)
         weights = np.linalg.lstsq(hessenberg[:, :count], wanted)[0]
         left = np.linalg.norm(hessenberg[:, :count] @ weights - wanted) / np.sqrt(target.size)
         if left <= goal or column[count] == 0:
             break
         basis[count] = image / column[count]
-    return (weights @ directions[:count]).reshape(target.shape), float(left)
+    return np.einsum("i,ij", weights, directions[:count]).reshape(target.shape), float(left)

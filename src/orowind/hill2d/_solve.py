@@ -1,6 +1,5 @@
 """From a ground profile and an inflow to the flow over it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, integer, positive, read_only
+from .._progress import Progress
 from .._runtime import check_memory
 from ..errors import ConvergenceError, InputError
 from ..field import Diagnostics
@@ -50,7 +50,7 @@ def solve(
     method: str = "newton",
     tolerance: float = 1e-6,
     max_iterations: int | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> HillFlow:
     """Steady two-dimensional flow with a constant eddy viscosity over any ground profile.
 
@@ -130,9 +130,7 @@ def checked_shape(shape: Any) -> tuple[int, int]:
     return nx, ny
 
 
-def solve_case(
-    case: Case, settings: Settings, progress: Callable[[float], None] | None = None
-) -> HillFlow:
+def solve_case(case: Case, settings: Settings, progress: Progress = None) -> HillFlow:
     """`solve`, after its checks and without its warnings."""
     done = 0.0
 

@@ -12,6 +12,7 @@ from .._describe import describe_wind
 from ..errors import InputError
 from ..field import WindField
 from .files import PathLike, atomic_write
+from .text import not_a_formula
 
 _WIND = {"speed": "m/s", "direction": "deg", "speedup": "", "u": "m/s", "v": "m/s", "w": "m/s"}
 
@@ -52,9 +53,4 @@ def write_points(
         table.writerow(["name", *columns, *about])
         for row, values in enumerate(numbers.round(6) + 0.0):
             cells = (f"{value:.13g}" for value in values)
-            table.writerow([_as_text(names[row // per_point]), *cells, *about.values()])
-
-
-def _as_text(name: str) -> str:
-    """An apostrophe stops a spreadsheet from running a name as a formula."""
-    return f"'{name}" if name.lstrip()[:1] in tuple("=+-@") or name[:1] in tuple("\t\r") else name
+            table.writerow([not_a_formula(names[row // per_point]), *cells, *about.values()])

@@ -67,6 +67,11 @@ def read_text(path: PathLike) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def not_a_formula(text: str) -> str:
+    """A cell for a CSV file. An apostrophe stops a spreadsheet from running it as a formula."""
+    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r") else text
+
+
 def _read(file: Path, size: int) -> bytes:
     with file.open("rb") as stream:
         if not stream.peek(2).startswith(b"\x1f\x8b"):

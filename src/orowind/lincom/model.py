@@ -1,6 +1,5 @@
 """Set LINCOM up for a terrain, and solve for any wind."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._background import Background
 from .._checks import Array, choice, output_heights, positive, read_only
 from .._compass import to_direction
+from .._progress import Progress
 from ..errors import InputError, warn
 from ..field import WindField
 from ..inflow import CLEARANCE, Inflow
@@ -18,8 +18,6 @@ from ..terrain import Terrain, mean_roughness, resolve_north
 from .flow import SpectralFlow, refuse_height
 from .spectra import Settings, Spectra
 from .steepness import warn_if_steep
-
-Progress = Callable[[float], None] | None
 
 _NEAR_NEUTRAL = 100.0  # metres; the least |Obukhov length| that passes without a warning
 

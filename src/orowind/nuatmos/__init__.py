@@ -2,11 +2,13 @@
 
 from .alpha import AlphaLayers
 from .model import prepare, solve
+from .prepared import Prepared
 from .sigma import sigma_levels
 from .stratification import Sounding, alpha_from_froude, dividing_streamline, froude_number
 
 __all__ = [
     "AlphaLayers",
+    "Prepared",
     "Sounding",
     "alpha_from_froude",
     "dividing_streamline",

@@ -10,12 +10,11 @@ from .._background import Background
 from .._checks import Array, as_array, choice, finite_array, positive_array, read_only
 from ..errors import InputError
 from ..inflow import Inflow
-from ..profiles.laws import log_shape
+from ..profiles.laws import GRAVITY, log_shape
 from ..stations import Stations, single_reading
 from ..terrain import Terrain, mean_roughness
 from .alpha import ALPHA_FLOOR, AlphaLayers
 
-_GRAVITY = 9.81
 DRY_LAPSE_RATE = 0.0098  # K/m
 _LAYER_TOLERANCE = 0.25  # K by which a sounding may stray from a straight line within one layer
 
@@ -153,7 +152,7 @@ class Sounding:
         gradient = np.diff(self._potential_temperature(knots)) / np.diff(knots)
         temperature = np.interp((knots[1:] + knots[:-1]) / 2, self.altitude, self.temperature)
         gradient[np.abs(gradient) < 1e-12] = 0.0
-        return (_GRAVITY * gradient / temperature)[np.searchsorted(knots[1:-1], altitude)]
+        return (GRAVITY * gradient / temperature)[np.searchsorted(knots[1:-1], altitude)]
 
     def _layer_knots(self) -> Array:
         """The fewest levels that keep the sounding's shape, adding the worst-fitted first."""

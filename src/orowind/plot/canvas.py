@@ -60,7 +60,8 @@ def draw_map(
     low, high = image.get_clim()
     below, above = values.min() < low, values.max() > high
     extend = "both" if below and above else "min" if below else "max" if above else "neither"
-    figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)
+    bar = 0.035 * max(1.0, (north - south) / (east - west) / 1.3)  # in widths of the map
+    figure.colorbar(image, cax=ax.inset_axes((1 + bar, 0, bar, 1)), label=label, extend=extend)
 
     unit, size = ("km", 1000.0) if max(east - west, north - south) >= 2000 else ("m", 1.0)
     names = ("Easting", "Northing") if terrain.crs else ("x", "y")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from .._checks import Array, finite_array, number, positive
 from ..errors import InputError
 from ..field import WindField
-from ..terrain import highest_point
+from ..terrain import highest_point, reach_of_line
 from .canvas import caption, figure_and_axes
 
 
@@ -86,6 +86,4 @@ def _along_the_wind(field: WindField) -> Array:
     heading = np.array([field.u[0].mean(), field.v[0].mean()])
     if terrain.shape[0] == 1 or not heading.any():
         heading = np.array([1.0, 0.0])
-    moving = heading != 0
-    reach = (np.reshape(terrain.bounds, (2, 2)) - summit)[:, moving] / heading[moving]
-    return summit + np.outer([reach.min(axis=0).max(), reach.max(axis=0).min()], heading)
+    return summit + np.outer(reach_of_line(terrain, summit, heading), heading)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_array, choice, positive_array
+from .._checks import Array, as_array, choice, non_negative, positive_array
 from ..errors import InputError, InputWarning, warn
-from .laws import LAWS, VON_KARMAN, log_shape, non_negative
+from .laws import LAWS, VON_KARMAN, log_shape
 from .regression import HIGHEST_PLANE, Line, Readings, best_displacement
 
 _FLAGS = (

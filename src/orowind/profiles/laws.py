@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, as_array, choice, finite_array, positive_array
+from .._checks import Array, as_array, choice, finite_array, non_negative, positive_array
 from ..errors import InputError
 
 VON_KARMAN = 0.4
+GRAVITY = 9.81
 LAWS = ("businger_dyer", "keyps")
 
 _UNSTABLE = 16.0  # Paulson's (1970) γ
@@ -87,11 +88,3 @@ def log_law(
         raise InputError("obukhov_length cannot be 0 or NaN; use None or infinity for neutral air")
     z0 = positive_array(roughness, "roughness")
     return friction / VON_KARMAN * log_shape(above, z0, length, choice(law, "law", LAWS))
-
-
-def non_negative(value: ArrayLike, name: str) -> Array:
-    """`finite_array`, refusing negative entries."""
-    array = finite_array(value, name)
-    if (array < 0).any():
-        raise InputError(f"{name} must be 0 or more, not {array.min():g}")
-    return array

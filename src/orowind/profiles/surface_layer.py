@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, positive_array
+from .._checks import Array, finite_array, non_negative, positive_array
 from ..errors import InputError
-from .laws import VON_KARMAN, log_law, non_negative
+from .laws import GRAVITY, VON_KARMAN, log_law
 
-GRAVITY = 9.81
 _CHIN_RATIOS = (2.6, 2.0, 0.95)
 
 

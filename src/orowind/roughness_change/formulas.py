@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, gammaincc, lambertw
 
-from .._checks import Array, choice, finite_array, positive_array
+from .._checks import Array, choice, finite_array, non_negative, positive_array
 from ..errors import InputError, warn
 from ..profiles.laws import VON_KARMAN
 
@@ -56,7 +56,7 @@ def jacobs_stress(
     x, first, second = _positive(
         fetch=fetch, stress_upwind=stress_upwind, stress_downwind=stress_downwind
     )
-    z = _height(height)
+    z = non_negative(height, "height")
     lid = np.inf if channel_height is None else positive_array(channel_height, "channel_height")
     if (z > lid).any():
         raise InputError(f"a height of {z.max():g} m is above channel_height")
@@ -78,7 +78,7 @@ def lettau_zabransky_speed(
     depth, c = _positive(layer_height=layer_height, sharpness=sharpness)
     first = finite_array(speed_upwind, "speed_upwind")
     second = finite_array(speed_downwind, "speed_downwind")
-    return first + (second - first) * np.exp(-c * (_height(height) / depth) ** 2)
+    return first + (second - first) * np.exp(-c * (non_negative(height, "height") / depth) ** 2)
 
 
 def dyer_adjustment(
@@ -97,7 +97,8 @@ def dyer_adjustment(
     x, u, k, z_r = _positive(
         fetch=fetch, speed=speed, diffusivity=diffusivity, reference_height=reference_height
     )
-    return gammaincc(8 / 9, 49 / 81 * u / k * z_r**2 * (_height(height) / z_r) ** (9 / 7) / x)
+    z = non_negative(height, "height")
+    return gammaincc(8 / 9, 49 / 81 * u / k * z_r**2 * (z / z_r) ** (9 / 7) / x)
 
 
 def taylor_friction_ratio(*, z0_upwind: ArrayLike, z0_downwind: ArrayLike) -> Array:
@@ -181,10 +182,3 @@ def _positive(**values: ArrayLike) -> list[Array]:
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(values, arrays, strict=True))
         raise InputError(f"the shapes of {shapes} do not broadcast together") from None
-
-
-def _height(height: ArrayLike) -> Array:
-    z = finite_array(height, "height")
-    if (z < 0).any():
-        raise InputError(f"height must be 0 or more, not {z.min():g}")
-    return z

@@ -1,0 +1,145 @@
+"""One hill, saved in every form that a DEM comes in."""
+
+import numpy as np
+import pyproj
+import pytest
+import rasterio
+import rasterio.shutil
+import xarray as xr
+from affine import Affine
+from builders import UTM, write_raster
+
+import orowind as ow
+
+LON, LAT = -113.5, 43.5
+FOOT = 0.3048
+
+
+def ground(x, y, crs):
+    """An oblong hill that lies north-east, as a function of true distance and bearing."""
+    lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
+    bearing, _, distance = pyproj.Geod(ellps="WGS84").inv(0 * lon + LON, 0 * lat + LAT, lon, lat)
+    along, across = (distance * f(np.radians(bearing - 30)) for f in (np.cos, np.sin))
+    return 1500 + 200 * np.exp(-((along / 1500) ** 2) - (across / 800) ** 2)
+
+
+def sampled(crs=UTM, cell=(50, -50), count=(180, 180), turn=0):
+    centre = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(LON, LAT)
+    transform = Affine.translation(*centre) @ Affine.rotation(turn) @ Affine.scale(*cell)
+    transform @= Affine.translation(-count[0] / 2, -count[1] / 2)
+    x, y = transform @ np.meshgrid(np.arange(count[0]) + 0.5, np.arange(count[1]) + 0.5)
+    return ground(x, y, crs), transform, crs
+
+
+def geotiff(**layout):
+    return lambda folder: write_raster(folder / "dem.tif", *sampled(**layout))
+
+
+def by_driver(name, driver):
+    return lambda folder: write_raster(folder / name, *sampled(), driver=driver)
+
+
+def in_feet(crs, cell):
+    def write(folder):
+        values, *place = sampled(crs, cell)
+        return write_raster(
+            folder / "dem.tif", values / FOOT, *place, prepare=lambda d: d.set_band_unit(1, "ft")
+        )
+
+    return write
+
+
+def packed(folder):
+    values, *place = sampled()
+
+    def scale(dataset):
+        dataset.scales, dataset.offsets = [0.01], [1600]
+
+    stored = np.round((values - 1600) * 100).astype("int16")
+    return write_raster(folder / "dem.tif", stored, *place, prepare=scale)
+
+
+def srtm(folder):
+    lon, lat = np.meshgrid(np.linspace(-114, -113, 1201), np.linspace(44, 43, 1201))
+    heights, near = np.full(lon.shape, 1500, ">i2"), np.s_[530:670, 510:690]
+    heights[near] = ground(lon[near], lat[near], 4326).round()
+    heights.tofile(folder / "N43W114.hgt")
+    return folder / "N43W114.hgt"
+
+
+def netcdf(folder):
+    lon, lat = LON + np.arange(-90, 90) / 1600, LAT + np.arange(-90, 90) / 2200
+    axes = {
+        "lat": ("lat", lat, {"units": "degrees_north"}),
+        "lon": ("lon", lon + 360, {"units": "degrees_east"}),
+    }
+    values = ground(*np.meshgrid(lon, lat), 4326)
+    maps = {"mask": (("lat", "lon"), 0 * values), "elevation": (("lat", "lon"), values)}
+    xr.Dataset(maps, axes).to_netcdf(folder / "dem.nc")
+    return folder / "dem.nc"
+
+
+def landscape_in_feet(folder):
+    values, transform, crs = sampled()
+    layout = {"count": 5, "dtype": "int16", "crs": crs, "transform": transform}
+    with rasterio.open(folder / "bands.tif", "w", "GTiff", 180, 180, **layout) as bands:
+        bands.write(np.round([values / FOOT, *np.ones((4, 180, 180))]))
+    rasterio.shutil.copy(folder / "bands.tif", folder / "dem.lcp", "LCP", ELEVATION_UNIT="FEET")
+    return folder / "dem.lcp"
+
+
+FORMS = {
+    "esri ascii": by_driver("dem.asc", "AAIGrid"),
+    "surfer text": by_driver("dem.grd", "GSAG"),
+    "surfer 7": by_driver("dem.grd", "GS7BG"),
+    "srtm": srtm,
+    "netcdf": netcdf,
+    "landscape in feet": landscape_in_feet,
+    "degrees": geotiff(crs=4326, cell=(1 / 2000, -1 / 2000), count=(220, 160)),
+    "web mercator": geotiff(crs=3857, cell=(70, -70)),
+    "albers": geotiff(crs=5070),
+    "state plane feet": in_feet(2242, (160, -160)),
+    "vertical feet": in_feet(UTM, (50, -50)),
+    "scale and offset": packed,
+    "oblong cells": geotiff(cell=(30, -60), count=(300, 150)),
+    "rotated": geotiff(turn=25, count=(240, 240)),
+    "south up": geotiff(cell=(50, 50)),
+    "east to west": geotiff(cell=(-50, -50)),
+}
+
+
+def crest(path, **options):
+    terrain = ow.read_terrain(path, **options)
+    x, y = pyproj.Transformer.from_crs(4326, terrain.crs, always_xy=True).transform(LON, LAT)
+    return ow.nuatmos.solve(terrain, ow.Inflow(10, 290), heights=[30]).sample(x, y, 30)
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    return crest(geotiff()(tmp_path_factory.mktemp("plain")))
+
+
+@pytest.mark.filterwarnings("error::orowind.InputWarning")
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_crest(tmp_path, plain, form):
+    around = LON - 0.06, LAT - 0.04, LON + 0.06, LAT + 0.04
+    options = {"bounds": around} if form == "srtm" else {}
+    found = crest(FORMS[form](tmp_path), **options | ({"crs": UTM} if "surfer" in form else {}))
+    assert plain.speedup > 1.2
+    assert found.speedup == pytest.approx(plain.speedup, abs=0.02)
+    assert found.direction == pytest.approx(plain.direction, abs=0.5)
+
+
+def test_a_dem_with_no_crs_is_taken_in_metres_unless_it_looks_like_degrees(tmp_path, plain):
+    values, transform, _ = sampled()
+    assert ow.read_terrain(write_raster(tmp_path / "a.tif", values, transform, None)).crs is None
+    values, transform, _ = sampled(4326, (1 / 2000, -1 / 2000))
+    bare = write_raster(tmp_path / "b.tif", values, transform, None)
+    with pytest.raises(ow.InputError, match="look like degrees"):
+        ow.read_terrain(bare)
+    assert crest(bare, crs=4326).speedup == pytest.approx(plain.speedup, abs=0.02)
+
+
+def test_feet_across_with_no_unit_upward_warns(tmp_path):
+    with pytest.warns(ow.InputWarning, match="read as metres"):
+        ow.read_terrain(geotiff(crs=2242, cell=(160, -160))(tmp_path))

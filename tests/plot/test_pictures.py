@@ -1,0 +1,57 @@
+import io
+
+import numpy as np
+import pytest
+from builders import ORIGIN, UTM, hill_terrain
+from matplotlib.quiver import Quiver
+from numpy.testing import assert_allclose
+
+import orowind as ow
+
+HILL = hill_terrain(31, 23, 120, crs=UTM)
+
+
+@pytest.fixture(scope="module", params=[ow.nuatmos, ow.lincom], ids=["nuatmos", "lincom"])
+def field(request):
+    return request.param.solve(HILL, ow.Inflow(10, 270), heights=[10, 60])
+
+
+def drawn(figure):
+    figure.savefig(io.BytesIO(), dpi=30)
+    return figure.axes[0]
+
+
+def test_a_map_shows_the_field_in_its_place_with_arrows_downwind(field):
+    ax = drawn(ow.plot.wind_map(field, height=60))
+    colours, (west, south, east, north) = ax.images[0], HILL.bounds
+    assert_allclose(colours.get_array(), field.speed[1])
+    assert (colours.origin, list(colours.get_extent())) == ("lower", [west, east, south, north])
+    [arrows] = [artist for artist in ax.collections if isinstance(artist, Quiver)]
+    assert (5 * np.abs(arrows.V) < arrows.U).all()
+
+
+@pytest.mark.parametrize("flow", ["arrows", "streamlines"])
+@pytest.mark.parametrize("quantity", ["speed", "speedup", "w"])
+def test_a_calm_on_flat_ground_can_be_drawn(quantity, flow):
+    calm = ow.nuatmos.solve(ow.Terrain(np.zeros((3, 4)), 10), ow.Inflow(0, 0))
+    ax = drawn(ow.plot.wind_map(calm, quantity=quantity, flow=flow))
+    assert_allclose(ax.images[0].get_array(), quantity == "speedup")
+
+
+def test_stations_are_named_on_the_map():
+    masts = ow.Stations([ORIGIN[0]], ORIGIN[1], 10, 7, 200, name=["$peak$"])
+    ax = drawn(ow.plot.wind_map(ow.nuatmos.solve(HILL, masts)))
+    assert "$peak$ 7.0 m/s" in [text.get_text() for text in ax.texts]
+
+
+def test_a_section_runs_along_the_wind_through_the_summit(field):
+    ax = drawn(ow.plot.section(field))
+    ground = ax.collections[0].get_coordinates()[0, :, 1]
+    assert ax.get_xlim()[1] == pytest.approx(31 * 120, rel=0.01)
+    assert ground.max() == pytest.approx(1120, abs=2)
+
+
+def test_a_profile_is_the_sampled_wind(field):
+    speed, heights = drawn(ow.plot.profile(field, *ORIGIN)).lines[0].get_data()
+    assert_allclose(speed, field.sample(*ORIGIN, heights).speed)
+    assert heights[-1] == pytest.approx(200)
