@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +57,16 @@ def test_stations_with_a_sounding(cli):
     field = ow.read_field("wind.nc")
     assert field.sample(X, Y, 10).speed == pytest.approx(9, abs=0.01)
     assert field.options["alpha"].values.min() < 0.6
+
+
+def test_a_terminal_with_only_ascii():
+    Path("stations.csv").write_text(STATIONS.replace("A,", "Østby,"), encoding="utf-8")
+    command = [sys.executable, "-m", "orowind", "solve", "dem.tif", "--stations", "stations.csv"]
+    run = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (run.returncode, run.stderr) == (0, b"")
+    assert b"?stby" in run.stdout
 
 
 def test_tiles_on_a_local_cluster(cli):

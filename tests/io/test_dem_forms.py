@@ -88,7 +88,18 @@ def landscape_in_feet(folder):
     return folder / "dem.lcp"
 
 
+def edited(encoding):
+    def write(folder):
+        file = by_driver("dem.asc", "AAIGrid")(folder)
+        file.write_text(file.read_text(), encoding=encoding, newline="\r\n")
+        return file
+
+    return write
+
+
 FORMS = {
+    "esri ascii with a mark": edited("utf-8-sig"),
+    "esri ascii in utf-16": edited("utf-16"),
     "esri ascii": by_driver("dem.asc", "AAIGrid"),
     "surfer text": by_driver("dem.grd", "GSAG"),
     "surfer 7": by_driver("dem.grd", "GS7BG"),

@@ -82,6 +82,25 @@ def test_empty_wedges_are_trimmed_and_a_mostly_empty_dem_is_refused(tmp_path):
         ow.read_terrain(write_raster(tmp_path / "b.tif", np.where(rows < 9, wedged, np.nan), PLACE))
 
 
+@pytest.mark.parametrize(
+    "header",
+    ["ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 30\n", "DSAA\n3 2\n0 60\n0 30\n1 6\n"],
+    ids=["esri", "surfer"],
+)
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ("1 abc 3\n4 5 6\n", "'abc' among its values"),
+        ("1 2 3\n4 5     ", "5 values for 3 × 2"),
+        ("1 2 3 4\n5 6 7 8\n", "8 values for 3 × 2"),
+    ],
+)
+def test_a_spoilt_text_grid_is_not_misread(tmp_path, header, values, cause):
+    (tmp_path / "dem.txt").write_text(header + values)
+    with pytest.raises(ow.InputError, match=cause):
+        ow.read_terrain(tmp_path / "dem.txt")
+
+
 @pytest.mark.filterwarnings("ignore::orowind.InputWarning")
 @pytest.mark.parametrize(
     "name", ["geog", "mackay_skinny_x", "mackay_small", "some_nodata", "no_srs", "tiny"]

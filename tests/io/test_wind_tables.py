@@ -34,6 +34,7 @@ def table(tmp_path):
         f"Masts\n\nID;Easting;Northing;Height (ft);WS (km/h);WD\nA;{X:.0f};{Y:.0f};20,0;36;SW\n",
         f"STATION\tLat\tLon\tHeight [m]\tSpeed_kt\tDir\nA\t{LAT}\t{LON}\t6.096\t19.43844\t225\n",
         f"site,latitude,longitude (°W),agl,speed (mph),wdir\nA,{LAT},{-LON},6.096,22.36936,225\n",
+        f"name,x,y,height（ft）,speed,direction\n\x1b[32mA\x1b[0m\xa0,{X},{Y},20,10,225\n",
         f'{WINDNINJA}"A",GEOGCS,WGS84,{LAT},{LON},20,feet,36,kph,225\n',
         f'{WINDNINJA}"A",PROJCS,WGS84,{Y},{X},6.096,meters,10,mps,225\n',
     ],

@@ -1,5 +1,6 @@
 """The `orowind` command. Needs the `cli` extra."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Whatever a user can cause ends in one line and a non-zero exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has ° and ×
+        sys.stdout.reconfigure(errors="replace")
     try:
         click = require("click")
     except ModuleNotFoundError as error:

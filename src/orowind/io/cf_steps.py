@@ -45,7 +45,7 @@ def variables(layout: Layout, arrays: Mapping[str, Array]) -> dict[str, Any]:
         ground = cf.Variable(dimensions[2:], terrain.elevation, {})
     else:
         own = places.heights.shape[1] > 1
-        dimensions = (layout.axis, "point") if own else (layout.axis, "height", "point")
+        dimensions = ("point", layout.axis) if own else ("point", layout.axis, "height")
         result |= cf.positions(record["grid"], places.x, places.y, places.heights.ravel(), "point")
         result["height"] = result["height"]._replace(dimensions=("point" if own else "height",))
         result["name"] = cf.Variable(("point",), np.array(places.name), {"long_name": "name"})
@@ -53,9 +53,16 @@ def variables(layout: Layout, arrays: Mapping[str, Array]) -> dict[str, Any]:
         extra = {"coordinates": "x y name" + " height" * own}
     result["elevation"] = ground._replace(attributes=cf.attributes("elevation", record) | extra)
     for name, values in arrays.items():
-        shaped = values[:, 0] if values.ndim > len(dimensions) else values
+        shaped = in_file_order(values, dimensions)
         result[name] = cf.Variable(dimensions, shaped, cf.attributes(name, record) | extra)
     return result
+
+
+def in_file_order(values: Array, dimensions: tuple[str, ...]) -> Array:
+    """CF puts points before time and height. Points with their own heights lose that axis."""
+    if dimensions[0] != "point":
+        return values
+    return np.moveaxis(values if "height" in dimensions else values[:, 0], -1, 0)
 
 
 def to_dataset(layout: Layout, arrays: Mapping[str, Array]) -> Any:

@@ -16,13 +16,12 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from .._checks import Array
 from ..errors import InputError, InputWarning, warn
 from .projections import parse_crs
+from .text_grids import check_values, without_mark
 from .units import find_unit, squash
 
 _ELEVATION_NAMES = ("elevation", "surfacealtitude", "elev", "dem", "z", "altitude", "topo", "hgt")
 _FILL_CODES = (-999, -999.9, -8888, -9998, -9999, -9999.9, 9999, -32767, -32768, 32767, 65535)
 _HIGHEST_GROUND = 12_000.0  # metres, up or down
-# Least bytes per cell in the formats that GDAL would otherwise read to the end before failing.
-_TEXT_DRIVERS = {"AAIGrid": 2, "GSAG": 2, "GRASSASCIIGrid": 2}
 
 
 @contextlib.contextmanager
@@ -30,10 +29,13 @@ def open_raster(file: Path, name: str | None = None) -> Iterator[Any]:
     """A rasterio dataset (`name` picks a part of the file), with GDAL's failures as InputError."""
     try:
         # Without a limit GDAL's block cache grows to a twentieth of the machine's memory.
-        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20, AAIGRID_DATATYPE="Float64"):
+        with (
+            rasterio.Env(GDAL_CACHEMAX=64 * 2**20, AAIGRID_DATATYPE="Float64"),
+            without_mark(file) as plain,
+        ):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                dataset = rasterio.open(name or file)
+                dataset = rasterio.open(plain or name or file)
             with dataset:
                 yield dataset
     except (RasterioError, rasterio._err.CPLE_BaseError, UnicodeDecodeError) as error:
@@ -66,12 +68,7 @@ def elevation_dataset(file: Path) -> str:
 
 def elevation_band(dataset: Any, file: Path) -> int:
     """The band named as elevation, or else the first."""
-    cells = dataset.width * dataset.height
-    if cells * _TEXT_DRIVERS.get(dataset.driver, 0) > file.stat().st_size:
-        raise InputError(
-            f"{file} is cut short or its header is wrong: it is too small for the "
-            f"{dataset.width:,} × {dataset.height:,} cells that it claims"
-        )
+    check_values(dataset, file)
     for band, description in enumerate(dataset.descriptions, 1):
         if squash(description or "") in _ELEVATION_NAMES:
             return band

@@ -13,6 +13,7 @@ from ..terrain import Terrain, on_map
 from .files import PathLike
 from .projections import parse_crs
 from .tables import HEIGHT, Column, Table, read_table
+from .text import tidy
 from .units import squash
 
 NAME = (
@@ -59,7 +60,7 @@ def points_in(table: Table, terrain: Terrain, crs: Any) -> Points:
     numbers: dict[complex, int] = {}
     cells = column.cells if (column := table.find(NAME)) else [""] * len(table)
     names = tuple(
-        cell or str(numbers.setdefault(place, len(numbers) + 1))
+        tidy(cell) or str(numbers.setdefault(place, len(numbers) + 1))
         for cell, place in zip(cells, (x + 1j * y).tolist(), strict=True)
     )
     return Points(names, x, y, table.numbers(height, "height", required=True) if height else None)

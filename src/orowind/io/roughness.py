@@ -13,14 +13,14 @@ from ..errors import InputError, InputWarning, warn
 from ..terrain import Terrain, describe_bounds
 from .files import PathLike, input_path
 from .land_cover import LARGEST_ROUGHNESS, WORLDCOVER, class_table, log_lengths, look_up
+from .text_grids import HEADERS, check_values
+from .units import find_unit
 
 MOST_PIXELS = 2e9
 """Of a raster, under the terrain."""
 
 _PIXELS_AT_ONCE = 2**22
 _MOST_MISSING = 0.5
-_METRES_PER = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-_TEXT_GRIDS = ("AAIGrid", "GRASSASCIIGrid", "GSAG")
 _PLAIN_CRS = 'LOCAL_CS["map",UNIT["metre",1]]'  # GDAL resamples only between named systems
 
 Block = tuple[slice, slice]
@@ -68,8 +68,7 @@ class _Raster:
             raise InputError(f"{file} has no coordinates; give a georeferenced raster")
         if dataset.dtypes[0].startswith("complex"):
             raise InputError(f"{file} holds complex numbers, not roughness")
-        if dataset.driver in _TEXT_GRIDS:
-            _check_complete(file, dataset.width * dataset.height)
+        check_values(dataset, file)
         geographic = bool(dataset.crs and dataset.crs.is_geographic)
         if geographic and terrain.crs is None:
             raise InputError(
@@ -189,14 +188,13 @@ class _Raster:
         return log_roughness
 
     def _lengths(self, stored: Array) -> Array:
-        unit = (self.dataset.units[0] or "").strip().lower()
-        factor = _METRES_PER.get(unit.removesuffix("s") if len(unit) > 3 else unit)
-        if factor is None:
+        unit = (self.dataset.units[0] or "").strip()
+        if (known := find_unit(unit or "m", "length")) is None:
             raise InputError(
                 f"{self.file} is in units of {unit!r}; give roughness lengths in metres, "
                 "or classes with land_cover="
             )
-        lengths = (stored * self.dataset.scales[0] + self.dataset.offsets[0]) * factor
+        lengths = (stored * self.dataset.scales[0] + self.dataset.offsets[0]) * known.scale
         if lengths.min(initial=0) < 0:
             raise InputError(
                 f"{self.file} has negative values, down to {lengths.min():g}; roughness lengths "
@@ -210,7 +208,7 @@ class _Raster:
 
     def _report_doubts(self) -> None:
         if self.table is None and self.whole_numbers:
-            as_text = self.dataset.driver in _TEXT_GRIDS  # which is always read as floats
+            as_text = self.dataset.driver in HEADERS  # which is always read as floats
             if self.largest > 2 or as_text or not self.dataset.dtypes[0].startswith("float"):
                 raise self._classes_error("holds only whole numbers")
             warn(
@@ -228,20 +226,6 @@ class _Raster:
         return InputError(
             f"{self.file} {reason}, so it looks like land-cover classes; give their lengths "
             'with land_cover= (a table, or "worldcover")'
-        )
-
-
-def _check_complete(file: Path, cells: int) -> None:
-    """Refuse a text grid that is cut short: GDAL would search for its missing rows without end."""
-    words, blank = 0, np.ones(1, dtype=bool)
-    with file.open("rb") as stream:
-        while 2 * cells <= file.stat().st_size and (chunk := stream.read(2**22)):
-            blank = np.append(blank[-1], np.frombuffer(chunk, np.uint8) <= ord(" "))
-            words += int(np.count_nonzero(blank[:-1] & ~blank[1:]))
-    if words < cells + 9:  # the shortest header has nine words
-        raise InputError(
-            f"{file} is cut short: it has fewer than the {cells:,} values that its header "
-            "announces; copy it again"
         )
 
 

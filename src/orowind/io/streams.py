@@ -124,7 +124,9 @@ def _stream_netcdf(
     ):
         for index, chunk in enumerate(steps.chunks):
             for name, values in zip(names, saved[index], strict=True):
-                dataset[name][chunk] = values.reshape(-1, *dataset[name].shape[1:])
+                axes = dataset[name].dimensions
+                where = tuple(chunk if axis == layout.axis else slice(None) for axis in axes)
+                dataset[name][where] = cf_steps.in_file_order(values, axes)
     saved.remove()
     if progress:
         progress(1.0)

@@ -40,7 +40,7 @@ HEIGHT = (
 
 _IMPLIED_UNITS = {"sknt": "knots"}
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{（]([^)\]}）]*)[)\]}）]")
 _ABOVE_SEA = re.compile(r"(?<![a-z])(a\.?m?\.?s\.?l|msl|sea)(?![a-z])", re.IGNORECASE)
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -6999, -7999, -8888, -32768)
 # No wind, direction or temperature takes these values, but a height or a pressure can.

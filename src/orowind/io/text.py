@@ -67,6 +67,16 @@ def read_text(path: PathLike) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def has_byte_order_mark(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(4).startswith((codecs.BOM_UTF8, *(mark for mark, _ in _MARKS)))
+
+
+def tidy(name: str) -> str:
+    """A name on one line, with plain spaces and no terminal codes."""
+    return " ".join(re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x1b]", "", name).split())
+
+
 def not_a_formula(text: str) -> str:
     """A cell for a CSV file. An apostrophe stops a spreadsheet from running it as a formula."""
     return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r") else text
