@@ -152,3 +152,13 @@ def test_a_first_guess_must_cover_the_terrain():
     for guess in (small, ow.nuatmos.solve(hill_terrain(9, 9), ow.Inflow(5, 0))):
         with pytest.raises(ow.InputError, match="first guess does not cover the terrain"):
             ow.nuatmos.solve(HILL, guess)
+
+
+def test_five_stations_on_big_butte_beat_inverse_distance(data):
+    from validation.stations import errors
+
+    found, missed = errors(data)
+    ours, vectors, speeds = (np.sqrt(np.mean(error**2)) for error in found.values())
+    assert ours <= 0.9 * vectors
+    assert ours < speeds
+    assert missed.max() < 0.1

@@ -57,7 +57,7 @@ class HillFlow:
     def __repr__(self) -> str:
         bubbles = ", ".join(f"{start:.4g} to {end:.4g}" for start, end in self.bubbles)
         return (
-            f"<HillFlow on {self.x.size} × {self.y.size} nodes at R = {self.reynolds:.4g}, "
+            f"<HillFlow on {self.x.size} × {self.y.size} nodes, "
             f"{f'separated from x = {bubbles}' if bubbles else 'attached'}>"
         )
 

@@ -15,7 +15,7 @@ from .padding import overall_slope, pad_elevation, pad_roughness, padded_shape
 
 Spectrum = NDArray[np.complex128]
 
-_FADED_BAND = 0.125  # of the wavenumbers, at the short end
+_FADED_BAND = 0.125
 _BLOCK_CELLS = 2**15  # rows are transformed and copied in blocks that stay in the cache
 
 
@@ -48,7 +48,9 @@ class Spectra:
             east, north = terrain.x - terrain.origin[0], terrain.y - terrain.origin[1]
             ground = ground - self.tilt[0] * east - self.tilt[1] * north[:, np.newaxis]
         self._elevation = _forward(pad_elevation(ground, self.padded, terrain.spacing))
-        self._contrast = self._elevation  # the kernel wants an array, but will not read it
+        _fade(self._elevation, self.padded, _FADED_BAND)
+        # The kernel wants arrays for uniform roughness too, but will not read them.
+        self._contrast = self._sharp_contrast = self._elevation
         self._mean_contrast = 0.0
         if self.rough:
             contrast = np.log(np.broadcast_to(terrain.roughness, self.shape) / settings.roughness)
@@ -57,13 +59,17 @@ class Spectra:
             # friction, as for no fetch on Earth, so this one mode follows the drag law instead.
             self._mean_contrast = self._contrast[0, 0].real / (nx * ny)
             self._contrast[0, 0] = 0
+            # Friction jumps at a change of roughness, and fading would make that jump ring.
+            self._sharp_contrast = self._contrast.copy()
+            _fade(self._sharp_contrast, self.padded, 1e-9)
+            _fade(self._contrast, self.padded, _FADED_BAND)
         self._mean_friction = self._mean_contrast * drag_law_exponent(settings.roughness)
 
     def check_memory(self, heights: int) -> None:
         """Refuse a solve at this many heights if it cannot fit."""
         ny, nx = self.shape
         check_memory(
-            8.0 * (6 * self.padded[0] * self.padded[1] + (3 * heights + 1) * ny * nx),
+            8.0 * (7 * self.padded[0] * self.padded[1] + (3 * heights + 1) * ny * nx),
             f"LINCOM on {nx} × {ny} cells",
             "use a coarser resolution, fewer heights or tiles",
         )
@@ -80,7 +86,7 @@ class Spectra:
         `direction` is clockwise from the +y axis.
         """
         kernel = load_kernel("orowind.lincom._spectral").spectral
-        kernel.velocity(*self._arguments(direction), height, work.T, thread_count())
+        kernel.velocity(*self._arguments(direction, self._contrast), height, work.T, thread_count())
         gain = self._mean_friction * np.log(height / self.settings.roughness) - self._mean_contrast
         offsets = mean + np.append(to_components(scale * gain, direction), 0.0)[: len(mean)]
         for spectrum, offset, component in zip(work, offsets, out, strict=False):
@@ -89,17 +95,19 @@ class Spectra:
     def friction(self, direction: float, background: float, work: Spectrum) -> Array:
         """The friction velocity `[y, x]`, given its `background` value."""
         kernel = load_kernel("orowind.lincom._spectral").spectral
-        kernel.friction(*self._arguments(direction), work[0].T, thread_count())
+        kernel.friction(
+            *self._arguments(direction, self._sharp_contrast), work[0].T, thread_count()
+        )
         friction = np.empty(self.shape)
         self._inverse(work[0], background, background * (1 + self._mean_friction), friction)
         # Linear theory can overshoot past zero behind a steep hill or a much rougher surface.
         return np.maximum(friction, 0.0, out=friction)
 
-    def _arguments(self, direction: float) -> tuple[object, ...]:
+    def _arguments(self, direction: float, contrast: Spectrum) -> tuple[object, ...]:
         s = self.settings
         flow = to_components(1.0, direction)
         settings = np.array([*flow, s.roughness, s.c1, s.c2, s.equilibrium_height, s.full])
-        return settings, self._k, self._m, self._elevation.T, self._contrast.T, self.rough
+        return settings, self._k, self._m, self._elevation.T, contrast.T, self.rough
 
     def _inverse(self, spectrum: Spectrum, scale: float, offset: float, out: Array) -> None:
         """Transform back, destroying `spectrum`, and skipping the rows of the margin."""
@@ -114,10 +122,15 @@ class Spectra:
 
 
 def _forward(values: Array) -> Spectrum:
-    spectrum = np.ascontiguousarray(scipy.fft.rfft2(values, workers=thread_count()))
-    # A wave two cells long has no sign of wavenumber, so any response to it would take a side.
-    # Its neighbours fade out with it, or the jump in the response would ring along whole rows.
-    for lines, count in zip((spectrum, spectrum.T), values.shape, strict=True):
-        left = (1 - 2 * np.abs(scipy.fft.fftfreq(count)[: len(lines)])) / _FADED_BAND
+    return np.ascontiguousarray(scipy.fft.rfft2(values, workers=thread_count()))
+
+
+def _fade(spectrum: Spectrum, shape: tuple[int, int], band: float) -> None:
+    """Drop waves two cells long, and fade out their neighbours over a share of the wavenumbers.
+
+    Such a wave has no sign of wavenumber, so any response to it would take a side. The response
+    jumps there, which without the fading would ring along whole rows.
+    """
+    for lines, count in zip((spectrum, spectrum.T), shape, strict=True):
+        left = (1 - 2 * np.abs(scipy.fft.fftfreq(count)[: len(lines)])) / band
         lines[left < 1] *= np.sin(np.pi / 2 * left[left < 1, np.newaxis]) ** 2
-    return spectrum

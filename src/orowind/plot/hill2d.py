@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import TwoSlopeNorm
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from .._checks import Array, as_array, finite_array, positive_array
@@ -125,6 +125,7 @@ def separation_chart(aspects: ArrayLike, onsets: ArrayLike, *, ax: Any = None) -
     ax.text(0.92, 0.05, "Attached", ha="right", transform=ax.transAxes)
     ax.set(xlabel="Half-width over height, b/h", ylabel="Reynolds number, R")
     ax.set(yscale="log", ylim=(low, high))
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
     ax.grid(alpha=0.3, which="both")
     return figure

@@ -20,9 +20,10 @@ def section(
     top: float | None = None,
     ax: Any = None,
 ) -> Figure:
-    """Speed and flow in the vertical plane from `start` to `end`, up to `top` metres above ground.
+    """Speed and flow in the vertical plane from `start` to `end`.
 
-    By default the plane runs along the mean wind through the highest ground.
+    By default the plane runs along the mean wind through the highest ground. It is drawn up to
+    `top` metres above its lowest ground.
     """
     terrain = field.terrain
     if (start is None) != (end is None):
@@ -32,7 +33,7 @@ def section(
         raise InputError("start and end must be two different (x, y) points")
     x, y = np.linspace(ends[0], ends[1], 401).T
     distance, ground = np.linspace(0, length, x.size), terrain.elevation_at(x, y)
-    heights = _heights(field, top, max(float(np.ptp(ground)), length / 50))[:, np.newaxis]
+    heights = _heights(field, top, max(2.5 * float(np.ptp(ground)), length / 50))[:, np.newaxis]
     wind = field.sample(x, y, heights)
     altitude = ground + heights
 
@@ -41,13 +42,14 @@ def section(
     mesh = ax.pcolormesh(distances, altitude, wind.speed, cmap="RdYlBu_r", shading="gouraud")
     figure.colorbar(mesh, ax=ax, label="Wind speed (m/s)", pad=0.02)
     along = np.tensordot((ends[1] - ends[0]) / length, [wind.u, wind.v], 1)
-    rows = np.unique(np.searchsorted(heights.ravel(), heights.max() * np.linspace(0.04, 0.92, 7)))
-    arrows = [a[rows, 8::16] for a in (distances, altitude, along, wind.w)]
+    rows = np.unique(np.searchsorted(heights.ravel(), heights.max() * np.linspace(0.03, 0.93, 9)))
+    arrows = [a[rows, 10::20] for a in (distances, altitude, along, wind.w)]
     if np.any(arrows[2]):
         ax.quiver(*arrows, angles="xy", pivot="middle", width=0.0018, color="0.1")
     floor = ground.min() - 0.05 * np.ptp(altitude)
     ax.fill_between(distance, floor, ground, color="0.55", linewidth=0)
-    ax.set(xlim=(0, length), ylim=(floor, altitude.max()), ylabel="Altitude (m)")
+    ceiling = altitude[-1].min() if altitude[-1].min() > ground.max() else altitude.max()
+    ax.set(xlim=(0, length), ylim=(floor, ceiling), ylabel="Altitude (m)")
     ax.set_xlabel(f"Distance from ({x[0]:.0f}, {y[0]:.0f}) towards ({x[-1]:.0f}, {y[-1]:.0f}) (m)")
     ax.set_title("Vertical section\n", loc="left", fontweight="bold")
     caption(ax, field)

@@ -4,11 +4,12 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import rasterio
 import xarray as xr
 from matplotlib.figure import Figure
 
 import orowind as ow
+
+from .markdown import table
 
 WIND = ow.Inflow(10, 270)
 
@@ -17,20 +18,6 @@ def report(data: Path, pictures: Path) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ow.ValidityWarning)
         return "\n\n".join([_ridge(), _bradley(pictures), _wasp(data, pictures), _cropping(data)])
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    rule = ["---"] + ["--:"] * (len(header) - 1)
-    return "\n".join("| " + " | ".join(row) + " |" for row in [header, rule, *rows])
-
-
-def _grid(path: Path, roughness: float, every: int = 1) -> ow.Terrain:
-    """The DEM's own cells without a CRS, so that directions are from grid north."""
-    with rasterio.open(path) as dem:
-        step = dem.res[0]
-        origin = dem.bounds.left + step / 2, dem.bounds.bottom + step / 2
-        ground = dem.read(1)[::-1][::every, ::every]
-    return ow.Terrain(ground, step * every, roughness=roughness, origin=origin)
 
 
 def _ridge() -> str:
@@ -51,7 +38,7 @@ def _ridge() -> str:
         "## LINCOM: Gaussian ridge\n\n"
         "Speed-up over the ridge of Astrup et al. (1996, eq. 94) with z₀ = 0.03 m, beside a "
         "separate NumPy implementation of the report. This checks the code, not the theory.\n\n"
-        + _table(["variant", *header], rows)
+        + table(["variant", *header], rows)
     )
 
 
@@ -71,27 +58,27 @@ def _bradley(pictures: Path) -> str:
     ax.axvspan(0, 22, color="0.92")
     ax.set(xlim=(-10, 45), xlabel="x (m)", ylabel="Friction velocity ÷ upwind value")
     ax.legend(fontsize="small")
-    figure.savefig(pictures / "lincom_bradley.png")
+    figure.savefig(pictures / "bradley.png")
     return (
         "## LINCOM: Bradley's rough patch\n\n"
         "Friction velocity over its value 50 m upwind, for the report's set-up of Bradley's "
         "experiment: 22 m of z₀ = 2.5 mm in 0.002 mm, on 2,048 periodic cells of 0.2 m. The "
         "comparison is with the separate implementation, not with Bradley's measurements; the "
         "report finds that the model falls short of the measured stress on the patch.\n\n"
-        + _table(["equilibrium height", *(f"x = {place} m" for place in places)], rows)
-        + "\n\n![Friction velocity along the patch](pictures/lincom_bradley.png)"
+        + table(["equilibrium height", *(f"x = {place} m" for place in places)], rows)
+        + "\n\n![Friction velocity along the patch](pictures/bradley.png)"
     )
 
 
 def _wasp(data: Path, pictures: Path) -> str:
-    terrain = _grid(data / "wasp/dem_50m.tif", 0.1)
+    terrain = ow.read_terrain(data / "wasp/dem_50m.tif", roughness=0.1)
     wasp = xr.load_dataset(data / "wasp/wasp_70m.nc").orographic_speed
     figure = Figure(figsize=(6.5, 3.4), dpi=100, layout="constrained")
     rows = []
     for ax, variant in zip(figure.subplots(1, 2, sharey=True), ("simple", "full"), strict=True):
         prepared = ow.lincom.prepare(terrain, variant=variant)
         for direction in (0, 90):
-            field = prepared.solve(ow.Inflow(10, direction), heights=[70])
+            field = prepared.solve(ow.Inflow(10, direction, north="grid"), heights=[70])
             ours = field.sample(wasp.x.values, wasp.y.values[:, np.newaxis], 70).speedup
             theirs = wasp.sel(sector=direction).values
             error = (ours - theirs)[np.isfinite(theirs)]
@@ -102,20 +89,20 @@ def _wasp(data: Path, pictures: Path) -> str:
         ax.set(title=variant, xlabel="WAsP's speed-up")
     figure.axes[0].set_ylabel("LINCOM's speed-up")
     figure.axes[0].legend(markerscale=8)
-    figure.savefig(pictures / "lincom_wasp.png")
+    figure.savefig(pictures / "wasp.png")
     return (
         "## LINCOM against WAsP\n\n"
         "Speed-up 70 m above DTU's Parque Ficticio sample (50 m grid, z₀ = 0.1 m), less that of "
         f"WAsP's own linear model, at {error.size:,} points. Both are linear, so agreement does "
         "not show that either is right on the steep parts of this map, of which LINCOM warns.\n\n"
-        + _table(["variant", "wind from", "RMS", "mean", "largest"], rows)
-        + "\n\n![LINCOM against WAsP](pictures/lincom_wasp.png)"
+        + table(["variant", "wind from", "RMS", "mean", "largest"], rows)
+        + "\n\n![LINCOM against WAsP](pictures/wasp.png)"
     )
 
 
 def _cropping(data: Path) -> str:
     x, y = np.meshgrid(40.0 * np.arange(-150, 150), 40.0 * np.arange(-100, 100))
-    askervein = _grid(data / "askervein/dem_10m.tif", 0.03, every=4).elevation
+    askervein = ow.read_terrain(data / "askervein/dem_10m.tif", resolution=40).elevation
     flanks = [138, 144, 150, 156, 162]
     cases = [
         ("round hill, 150 m high", 150 * np.exp(-(x**2 + y**2) / 700**2), flanks),
@@ -140,5 +127,5 @@ def _cropping(data: Path) -> str:
         "The largest change of speed-up at 10 m, anywhere 2 km or more inside, when the map's "
         "eastern part is cut off at any of several places on a hillside. It is greatest where the "
         "lost ground is unlike the ground that is kept, which no padding can know.\n\n"
-        + _table(["ground", "wind from 210°", "from 270°"], rows)
+        + table(["ground", "wind from 210°", "from 270°"], rows)
     )

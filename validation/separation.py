@@ -7,6 +7,8 @@ import numpy as np
 
 import orowind as ow
 
+from .markdown import table
+
 X = np.linspace(-3, 9, 1201)
 GAUSSIAN = 0.3 * np.exp(-((X / 0.3) ** 2))
 BODY_FITTED = {10: ([], 0.311), 100: ([(0.201, 0.895)], 0.422), 200: ([(0.155, 1.371)], 0.460)}
@@ -19,11 +21,6 @@ THESIS_FLOW = {"top": 1.5, "inflow": lambda height: height**0.16}
 
 def report(data: Path, pictures: Path) -> str:
     return "\n\n".join([gaussian_hill(pictures), backward_step(), thesis_hills(pictures)]) + "\n"
-
-
-def table(header: list[str], rows: list[list[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
 def extent(bubbles: list[tuple[float, float]]) -> str:

@@ -10,6 +10,8 @@ from orowind.plot.canvas import new_figure
 from orowind.roughness_change import MODELS, solve
 from orowind.roughness_change.marching import CLOSURES
 
+from .markdown import table
+
 STEPS = {"ln 12": 12.0, "−ln 125": 1 / 125}
 LENGTHS = np.array([1e2, 1e3, 1e4, 1e5])
 # u*₂/u*₁ at the last of LENGTHS, for each of STEPS, from a separate program.
@@ -43,12 +45,7 @@ DISPLACEMENTS = {
 
 
 def report(data: Path, pictures: Path) -> str:
-    return "\n".join([_friction(), _features(), _chin(pictures), _chin_fits()])
-
-
-def _table(header, rows):
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return "\n\n".join([_friction(), _features(), _chin(pictures), _chin_fits()])
 
 
 def _step(ratio, lengths, model, **options):
@@ -68,7 +65,7 @@ def _friction():
         "## Change of roughness: surface friction\n\n"
         "u\\*₂/u\\*₁ with default settings, and in brackets from a separate solution of the same "
         "equations that is good to about 0.001. This checks the arithmetic, not the physics. "
-        "`exchange_coefficient` and `plate_hidy` have no such reference.\n\n" + _table(header, rows)
+        "`exchange_coefficient` and `plate_hidy` have no such reference.\n\n" + table(header, rows)
     )
 
 
@@ -94,7 +91,7 @@ def _features():
         "X = 10⁴ to 10⁶; the classical value is 0.8. The non-dimensional shear φ is at X = 10⁴; "
         "its departure from 1 makes Peterson's inflection. The last column is the largest change "
         "of u\\*₂/u\\*₁ with `refinement=4`, for M from −7 to 7 at X = 10² and 10⁷.\n\n"
-        + _table(header, rows)
+        + table(header, rows)
     )
 
 
@@ -125,12 +122,12 @@ def _chin(pictures):
         "gives the mustard its d. *No descent* keeps that d over the fallow too, as if the flow "
         "had not come down at all; it is a bound, not a model. The measured friction ratio is "
         "inferred from the speeds at 0.5 and 8 m.\n\n"
-        + _table(["model", *DISPLACEMENTS, "friction ratio"], rows)
-        + "\nEvery model is too fast at 10 m. Angle put that down to the displacement height. As "
+        + table(["model", *DISPLACEMENTS, "friction ratio"], rows)
+        + "\n\nEvery model is too fast at 10 m. Angle put that down to the displacement height. As "
         "modelled here it explains little: the flow has dropped 0.15 m long before 10 m. Holding "
-        "the flow up removes much of the miss at 10 m, which points to a wake that lasts longer "
+        "the flow up removes about a quarter of the miss, which points to a wake that lasts longer "
         "than potential flow allows.\n\n"
-        "![The Chin profiles and friction against every model](pictures/chin.png)\n"
+        "![The Chin profiles and friction against every model](pictures/chin.png)"
     )
 
 
@@ -173,5 +170,5 @@ def _chin_fits():
         "## Profile fits over the Chin mustard\n\n"
         "Four heights from 1 to 8 m, taken as neutral. From all his profiles Angle (1973) found "
         "z₀ = 0.12 m and d = 0.15 m.\n\n"
-        + _table(["profile", "u\\* (m/s)", "z₀ (m)", "d (m)", "flag"], rows)
+        + table(["profile", "u\\* (m/s)", "z₀ (m)", "d (m)", "flag"], rows)
     )

@@ -1,0 +1,1 @@
+"""Each module's `report(data, pictures)` gives sections of docs/validation.md."""
