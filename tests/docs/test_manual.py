@@ -1,0 +1,92 @@
+"""The manual's samples and the examples run, and its links and names are right."""
+
+import importlib
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from builders import UTM, hill_terrain, write_dem
+
+import orowind as ow
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MIDDLE = 336_200, 4_806_800
+
+
+def blocks(page, language):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [text for kind, text in found if kind == language]
+
+
+def samples(page):
+    lines = "".join(blocks(page, "")).splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("orowind ")]
+    return blocks(page, "python"), commands
+
+
+@pytest.fixture
+def users_files(cli):
+    """The files that the samples name."""
+    hill = hill_terrain(height=0.7)
+    maps = {"dem": hill.elevation, "map": np.where(hill.elevation > 1020, 0.3, 0.02)}
+    maps["cover"] = np.where(hill.elevation > 1020, 10, 30)
+    for name, values in maps.items():
+        place = {"origin": np.add(hill.origin, MIDDLE), "crs": UTM}
+        write_dem(f"{name}.tif", ow.Terrain(values, hill.spacing, **place))
+    x, y = MIDDLE
+    tables = {
+        "stations": blocks(ROOT / "docs/tables.md", "")[0],
+        "bank": next(b for b in blocks(ROOT / "docs/hill2d.md", "") if b.startswith("distance")),
+        "sounding": "altitude,temperature (C)\n1000,5\n1300,8\n3000,-5\n",
+        "turbines": f"name,x,y,height\nT1,{x},{y},80\n",
+        "inflow": "time,speed,direction\n2025-01-01T00:00Z,5,270\n2025-01-01T01:00Z,6,280\n",
+        "record": "x,y,height,time,speed,direction\n"
+        + "".join(f"{x},{y},10,2025-07-01 {hour}:00,5,270\n" for hour in (12, 13)),
+        "mast": "height,speed\n1,2.48\n2,3.48\n4,4.48\n8,5.36\n",
+    }
+    for name, text in tables.items():
+        Path(f"{name}.csv").write_text(text)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(samples(p))], ids=lambda page: page.name)
+def test_samples(page, cli, users_files):
+    if page.name == "README.md":
+        assert cli("demo").status == 0
+    programs, commands = samples(page)
+    exec(compile("\n".join(programs), page.name, "exec"), {})
+    for command in commands:
+        run = cli(*command)
+        assert run.status == 0, run.err
+        assert not re.search(r"\bnan\b", run.out)
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda file: file.name)
+def test_examples(example, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(example))
+    printed = capsys.readouterr().out
+    assert printed or list(tmp_path.glob("*.png"))
+    assert not re.search(r"\bnan\b", printed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for name, anchor in re.findall(r"\]\(([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_api_page_lists_just_the_public_names():
+    top, packages = (ROOT / "docs/api.md").read_text("utf-8").split("## Packages")
+    rows = re.findall(r"^\| \[?`(\w+)`[^|]*\|[^|]*\|(.*)\|$", packages, re.M)
+    for package, listed in rows:
+        public = importlib.import_module(f"orowind.{package}").__all__
+        assert sorted(re.findall(r"`(\w+)`", listed)) == sorted(public)
+    assert all(f"`{name}`" in top or name in dict(rows) for name in ow.__all__)

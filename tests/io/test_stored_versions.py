@@ -1,0 +1,51 @@
+"""Files of every released format open whole. They were written by `store`; never write them anew."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import orowind as ow
+from orowind.io.record import FORMAT_VERSION
+
+STORED = Path(__file__).with_name("stored")
+GROUND = 1000 + np.outer([0, 2, 3, 0], [0, 2, 5, 1, 0])
+PLACE = {"origin": (330_000, 4_800_000), "crs": "EPSG:32612"}
+ROUGHNESS = np.where(GROUND > 1005, 0.3, 0.01)
+X, Y = [330_100, 330_300], [4_800_080, 4_800_160]
+FORECAST = [3.2e5, 3.4e5], [4.7e6, 4.9e6], 10, np.full((2, 2), 6.0), np.ones((2, 2))
+RUNS = {
+    "stations.nc": (
+        ow.nuatmos,
+        ow.Stations(X, Y, 10, [5, 7], [260, 280], name=["a", "b"], time=["2025-01-01T00:00"]),
+        {"alpha": ow.nuatmos.AlphaLayers([1010], [0.5, 1]), "leave_one_out": True},
+    ),
+    "forecast.tif": (ow.nuatmos, ow.GriddedWind(*FORECAST), {"levels": 8}),
+    "profile.tif": (ow.nuatmos, ow.Inflow.from_profile([10, 50], [5, 7], [250, 260]), {}),
+    "power-law.tif": (ow.lincom, ow.Inflow.power_law(6, 250), {"variant": "full"}),
+    "log-law.nc": (ow.lincom, ow.Inflow(6, 250, roughness=0.1, north="grid"), {}),
+}
+
+
+def store():
+    """Run this once when the format version rises."""
+    terrain = ow.Terrain(GROUND, (100, 80), roughness=ROUGHNESS, **PLACE)
+    for name, (model, wind, options) in RUNS.items():
+        field = model.solve(terrain, wind, heights=[50, 10], **options)
+        ow.write_field(field, STORED / f"v{FORMAT_VERSION}-{name}")
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", RUNS)
+def test_a_released_file_opens_whole(version, name):
+    field, (model, wind, options) = ow.read_field(STORED / f"v{version}-{name}"), RUNS[name]
+    assert_array_equal([field.terrain.elevation, field.terrain.roughness], [GROUND, ROUGHNESS])
+    assert (field.terrain.origin, field.terrain.crs) == tuple(PLACE.values())
+    assert (type(field.wind), field.heights.tolist()) == (type(wind), [50, 10])
+    assert set(options) <= set(field.options)
+    again = model.solve(field.terrain, wind, heights=[50, 10], **options)
+    # Loosely, since a later release may correct the model.
+    assert_allclose([field.speed, field.direction], [again.speed, again.direction], rtol=0.05)
+    assert_allclose(field.sample(X, Y, 25).u, again.sample(X, Y, 25).u)
+    assert (field.stations is None) == (again.stations is None)
