@@ -1,6 +1,6 @@
 """Wind over terrain and changes of surface roughness."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _runtime  # noqa: F401  (it must see every fork)
 from ._extras import lazy_names
@@ -11,6 +11,23 @@ from .inflow import Inflow, InflowRecord
 from .stations import Stations
 from .streamlines import trace_streamlines
 from .terrain import Terrain
+
+if TYPE_CHECKING:  # at run time each is imported when first used
+    from . import (
+        batch,
+        exact,
+        hill2d,
+        interop,
+        io,
+        lincom,
+        nuatmos,
+        plot,
+        profiles,
+        roughness_change,
+    )
+    from .io.fields import read_field, write_field
+    from .io.stations import read_stations
+    from .io.terrain import read_terrain
 
 __version__ = "0.1.0"
 

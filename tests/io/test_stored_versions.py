@@ -1,4 +1,4 @@
-"""Files of every released format open whole. They were written by `store`; never write them anew."""
+"""Files of every released format open whole. `store` wrote them; never write them anew."""
 
 from pathlib import Path
 
