@@ -28,7 +28,8 @@ fortranobject = static_library('fortranobject',
 
 # Each solver's folder adds {name, package, sources, binding, avx2} to this list.
 kernels = []
-common = files('fortran/common/kinds.f90', 'fortran/common/threads.f90')
+common = files('fortran/common/kinds.f90', 'fortran/common/threads.f90',
+               'fortran/common' / (openmp.found() ? 'openmp.f90' : 'no_openmp.f90'))
 foreach folder : ['elliptic', 'spectral', 'marching', 'vorticity']
   subdir('fortran' / folder)
 endforeach

@@ -1,6 +1,6 @@
 ! Python decides how many threads a call may use: it alone knows of forks and worker pools.
 module orowind_threads
-   !$ use omp_lib, only: omp_set_num_threads, omp_get_num_threads, omp_get_thread_num
+   use orowind_openmp, only: omp_set_num_threads, omp_get_num_threads, omp_get_thread_num
    implicit none (type, external)
    private
    public :: use_threads, own_band
@@ -11,7 +11,7 @@ contains
    subroutine use_threads(threads)
       integer, intent(in) :: threads
 
-      !$ call omp_set_num_threads(max(1, threads))
+      call omp_set_num_threads(max(1, threads))
    end subroutine use_threads
 
    ! This thread's even share of the rows 1..count. It may be empty.
@@ -21,10 +21,8 @@ contains
 
       integer :: threads, me
 
-      threads = 1
-      me = 0
-      !$ threads = omp_get_num_threads()
-      !$ me = omp_get_thread_num()
+      threads = omp_get_num_threads()
+      me = omp_get_thread_num()
       first = me*(count/threads) + min(me, mod(count, threads)) + 1
       last = (me + 1)*(count/threads) + min(me + 1, mod(count, threads))
    end subroutine own_band

@@ -108,6 +108,6 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.level == len(package) + 1 and node.module:
                 own, other = "".join(package[:1]), node.module.split(".")[0]
                 allowed = rank.get(other, 0) < max(rank.get(own, 0), 1) or rank.get(own) == 3
-                if not allowed and file.name != "__main__.py":
+                if not allowed and file not in (root / "__init__.py", root / "__main__.py"):
                     wrong.append(f"{file.relative_to(root)} imports {node.module}")
     assert not wrong
