@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +21,8 @@ def as_array(value: ArrayLike, name: str) -> Array:
             raise TypeError(f"got {value!r:.40}")
         if isinstance(value, np.ma.MaskedArray):
             value = np.ma.filled(value.astype(np.float64), np.nan)
+        if hasattr(value, "isna") and hasattr(value, "to_numpy"):  # pandas has its own NA
+            value = cast(Any, value).to_numpy(dtype=np.float64, na_value=np.nan)
         return np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a real number or an array of them ({error})") from None

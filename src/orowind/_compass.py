@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._checks import Array, choice
 from ._extras import require
-from .errors import InputError
+from .errors import InputError, warn
 
 
 def to_components(speed: ArrayLike, direction: ArrayLike) -> tuple[Array, Array]:
@@ -48,4 +48,10 @@ def grid_convergence(crs: str, x: float, y: float) -> float:
         raise InputError(f"({x:g}, {y:g}) lies outside {system.name}; check origin= and crs=")
     scale = np.degrees(system.geodetic_crs.axis_info[0].unit_conversion_factor)  # some use grads
     lon, lat = np.multiply(lon, scale), np.multiply(lat, scale)
-    return float(system.get_geod().inv(lon[0], lat[0], lon[1], lat[1])[0])
+    bearing, _, length = system.get_geod().inv(lon[0], lat[0], lon[1], lat[1])
+    if abs(length - 1) > 0.05:
+        warn(
+            f"a metre of {system.name} is {length:.2f} m on the ground here, which distorts "
+            "the slopes; load the DEM with read_terrain, which reprojects it"
+        )
+    return float(bearing)

@@ -1,5 +1,7 @@
 """The result of every terrain model: wind at heights above the ground."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property

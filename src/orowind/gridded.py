@@ -1,5 +1,7 @@
 """A coarse wind on its own grid, such as a forecast, to be refined over a terrain."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._checks import Array, finite_array, positive_array, read_only
 from ._compass import check_north
 from ._extras import require
+from ._labels import y_then_x
 from .errors import InputError
 from .field import WindField
 from .terrain import Terrain, bracket, crs_text, describe_bounds, resolve_north
@@ -72,7 +75,7 @@ class GriddedWind:
         vars(self).update({name: read_only(np.sort(axis)) for name, axis in axes.items()})
         vars(self).update(w=None, crs=crs_text(crs), north=check_north(north))
         for name, given in ({"u": u, "v": v} | ({} if w is None else {"w": w})).items():
-            values = finite_array(given, f"the gridded wind's {name}")
+            values = finite_array(y_then_x(given), f"the gridded wind's {name}")
             if shape not in (values.shape, (1, *values.shape)):
                 raise InputError(f"{name} has shape {values.shape}, not [height, y, x] = {shape}")
             vars(self)[name] = read_only(values.reshape(shape)[order])

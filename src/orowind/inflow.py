@@ -1,5 +1,7 @@
 """One undisturbed wind for a whole map."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -59,7 +61,7 @@ class Inflow:
             check_clearance(self.height, roughness, "the inflow height")
 
     @staticmethod
-    def uniform(speed: float, direction: float, *, north: str | None = None) -> "Inflow":
+    def uniform(speed: float, direction: float, *, north: str | None = None) -> Inflow:
         """The same wind at every height."""
         return PowerLawInflow(speed, direction, exponent=0.0, north=north)
 
@@ -71,14 +73,14 @@ class Inflow:
         *,
         exponent: float = 1 / 7,
         north: str | None = None,
-    ) -> "Inflow":
+    ) -> Inflow:
         """u(z) = speed · (z / height) ** exponent."""
         return PowerLawInflow(speed, direction, height, exponent=exponent, north=north)
 
     @staticmethod
     def from_profile(
         heights: ArrayLike, speeds: ArrayLike, direction: ArrayLike, *, north: str | None = None
-    ) -> "Inflow":
+    ) -> Inflow:
         """A measured profile, with one direction or one for each height.
 
         Vectors are interpolated in ln(height). Below the lowest reading the log law over the

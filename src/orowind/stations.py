@@ -1,5 +1,7 @@
 """Wind measured at scattered points, and how well a field matches it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -90,7 +92,7 @@ class Stations:
         record = "" if self.time is None else f", {self.time[0]} to {self.time[-1]} UTC"
         return f"<Stations: {len(self)} points{record}>"
 
-    def at(self, time: Any) -> "Stations":
+    def at(self, time: Any) -> Stations:
         """The readings of a record at one UTC time, or at a list of times.
 
         Vectors are interpolated between readings up to 3 hours apart, and a reading is held for
@@ -104,14 +106,14 @@ class Stations:
             return self._with_readings(speed[0], direction[0], None)
         return self._with_readings(speed, direction, times)
 
-    def _rows(self, rows: Any) -> "Stations":
+    def _rows(self, rows: Any) -> Stations:
         """Some times of a record, or one, just as they were read."""
         time = np.array(self.time)[rows]
         return self._with_readings(
             self.speed[rows], self.direction[rows], time if time.ndim else None
         )
 
-    def _with_readings(self, speed: Array, direction: Array, time: Any) -> "Stations":
+    def _with_readings(self, speed: Array, direction: Array, time: Any) -> Stations:
         return Stations(
             self.x,
             self.y,

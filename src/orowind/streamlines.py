@@ -1,5 +1,7 @@
 """Streamlines through a wind field."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,10 @@
 """The ground: elevation and roughness on a regular grid."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -9,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._checks import Array, finite_array, positive, positive_array, read_only
 from ._compass import grid_convergence
-from .errors import InputError
+from ._labels import south_up
+from .errors import InputError, InputWarning, warn
 
 __all__ = ["Terrain"]
 
@@ -50,7 +54,8 @@ class Terrain(Cells):
     Parameters
     ----------
     elevation
-        A map `[y, x]` with row 0 in the south. A 1-D array is a single row.
+        A map `[y, x]` with row 0 in the south. A 1-D array is a single row. A DataArray with
+        dimensions named y and x is put in that order.
     spacing
         Cell size: one number, or `(dx, dy)`.
     roughness
@@ -81,11 +86,13 @@ class Terrain(Cells):
         crs: Any = None,
         source: str = "",
     ) -> None:
-        ground = np.atleast_2d(finite_array(elevation, "elevation"))
+        ground = np.atleast_2d(finite_array(south_up(elevation), "elevation"))
         if ground.ndim != 2 or ground.size == 0:
             raise InputError(f"elevation must be a non-empty map [y, x], not shape {ground.shape}")
         if (extreme := np.abs(ground).max()) > 1e6:
             raise InputError(f"elevation reaches ±{extreme:g} m; replace fill values with heights")
+        if (lowest := ground.min()) in (-999, -9999, -32767, -32768):
+            warn(f"elevation holds {lowest:g}, which looks like a fill value", InputWarning)
         cell = positive_array(spacing, "spacing")
         if cell.shape not in ((), (1,), (2,)):
             raise InputError(f"spacing must be one number or (dx, dy), not {cell.tolist()}")
@@ -128,9 +135,10 @@ def resolve_north(terrain: Terrain, north: str | None) -> tuple[str, float]:
     """Which north a wind's directions use here, and the bearing of +y from that north."""
     if north == "true" and terrain.crs is None:
         raise InputError('north="true" needs a terrain with a CRS; give one, or use north="grid"')
-    if north == "grid" or terrain.crs is None:
+    if terrain.crs is None or (north == "grid" and not find_spec("pyproj")):
         return "grid", 0.0
-    return "true", terrain.convergence
+    convergence = terrain.convergence  # finding it refuses a CRS that is not in metres
+    return ("grid", 0.0) if north == "grid" else ("true", convergence)
 
 
 def mean_roughness(terrain: Terrain) -> float:
@@ -209,7 +217,7 @@ def bracket(index: Array, size: int) -> Corners:
 
 
 def _checked_roughness(roughness: ArrayLike, shape: tuple[int, ...]) -> float | Array:
-    values = finite_array(roughness, "roughness")
+    values = finite_array(south_up(roughness), "roughness")
     if values.ndim == 0:
         return positive(values, "roughness")
     values = np.atleast_2d(values)

@@ -1,3 +1,6 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import pytest
 import rasterio
@@ -72,3 +75,12 @@ def test_a_region_is_trimmed_and_filled_like_a_terrain(tmp_path):
     assert "to 112 × 100" in str(caught[0].message)
     assert "filled 81 cells" in str(caught[1].message)
     assert np.isfinite(ow.read_field(tmp_path / "wind.tif").speed).all()
+
+
+def test_tiles_take_alpha_by_altitude_even_in_other_processes():
+    terrain, alpha = ow.Terrain(GROUND[:60, :70], 100), {"alpha": lambda z: 0.3 + 0.7 * (z > 1200)}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        tiled = ow.batch.tiled(terrain, WIND, tile=40, model_options=alpha, executor=pool)
+    assert_allclose(tiled.speed, ow.nuatmos.solve(terrain, WIND, **alpha).speed, rtol=0.01)
+    with pytest.raises(ow.InputError, match="alpha array"):
+        ow.batch.tiled(terrain, WIND, model_options={"alpha": np.ones((20, 60, 70))})

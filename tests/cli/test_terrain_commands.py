@@ -93,7 +93,7 @@ def test_series_to_netcdf_and_farsite(cli):
     stored = xr.load_dataset("series.nc")
     assert stored.time[0] == np.datetime64("2024-07-04T19:00")
     assert_allclose(stored.u[0], ow.nuatmos.solve(HILL, ow.Inflow(3, 260)).u, atol=1e-4)
-    assert cli(*asked, "-o", "fire.atm").status == 0
+    assert cli(*asked, "--end", "2024-07-04", "-o", "fire.atm").status == 0
     lines = Path("fire.atm").read_text().splitlines()[2:]
     assert [line[:10] for line in lines] == [f"07 04 {hour}00" for hour in range(12, 16)]
     assert all(Path(name).exists() for line in lines for name in line.split()[3:])
@@ -147,6 +147,8 @@ def test_a_bad_dem_ends_in_one_line_that_names_it(cli):
         ("solve dem.tif --speed 1 --direction 0 --resolution 2000", "3 × 3"),
         ("solve dem.tif --speed 1 --direction 0 --height 9000 -o wind.tif", "above the top"),
         ("solve dem.tif --speed 1 --direction 0 --model lincom --alpha 1", "--model nuatmos"),
+        ("solve dem.tif --speed 1 --direction 0 --timezone Mars/x -o a.atm", "time zone"),
+        ("solve dem.tif --speed 1 --direction 0 --units english -o a.tif", ".atm"),
         ("solve dem.tif --stations dem.tif", "not text"),
         ("sectors dem.tif --sectors 0 -o sectors.nc", "at least 1"),
         ("series dem.tif -o series.nc", "--inflow or --stations"),

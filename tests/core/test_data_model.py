@@ -2,7 +2,9 @@ import dataclasses
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from builders import UTM, hill_terrain, velocity
 from hypothesis import given
 from hypothesis import strategies as st
@@ -146,3 +148,37 @@ def test_a_record_is_interpolated_as_vectors_and_not_across_long_gaps():
     between = record.at("2020-01-01T00:30")
     assert_allclose([between.speed[0], between.direction[0]], [5 * np.cos(np.radians(10)), 0])
     assert_allclose(record.at(["2020-01-01T01:50", "2020-01-01T06:00"]).speed, [[5], [np.nan]])
+
+
+@pytest.mark.parametrize("order", [("y", "x"), ("x", "y")])
+@pytest.mark.parametrize("steps", [(1, 1), (-1, 1), (1, -1)])
+def test_labelled_arrays_are_read_by_their_labels(order, steps):
+    values, axes = np.arange(1.0, 10).reshape(3, 3) / 10, {"y": [0, 50, 100], "x": [0, 50, 100]}
+    array = xr.DataArray(values, axes)[:: steps[0], :: steps[1]].transpose(*order)
+    terrain = ow.Terrain(array, 50, roughness=array)
+    forecast = ow.GriddedWind(array.x, array.y, 10, array, array)
+    for found in (terrain.elevation, terrain.roughness, forecast.u[0]):
+        np.testing.assert_array_equal(found, values)
+
+
+def test_pandas_missing_values_are_missing():
+    speed = pd.Series([5, pd.NA], dtype="Float64")
+    assert np.isnan(ow.Stations([0, 1], 0, 10, speed, 270).speed).tolist() == [False, True]
+
+
+def test_a_fill_value_in_an_array_warns():
+    with pytest.warns(ow.InputWarning, match="fill value"):
+        ow.Terrain([[100, -9999]], 30)
+
+
+@pytest.mark.parametrize("north", [None, "grid"])
+def test_a_crs_that_is_not_in_ground_metres_never_passes_in_silence(north):
+    def solve(crs):
+        terrain = ow.Terrain(np.zeros((3, 3)), 50, origin=(1e6, 8.4e6), crs=crs)
+        ow.nuatmos.solve(terrain, ow.Inflow(5, 0, north=north))
+
+    with pytest.warns(ow.ValidityWarning, match="0.50 m on the ground"):
+        solve(3857)
+    for crs in (2241, 4326, "foo"):
+        with pytest.raises(ow.InputError, match=r"metres|not a coordinate"):
+            solve(crs)

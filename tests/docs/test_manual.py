@@ -53,6 +53,7 @@ def users_files(cli):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(samples(p))], ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore:even over level ground")
 def test_samples(page, cli, users_files):
     if page.name == "README.md":
         assert cli("demo").status == 0

@@ -70,6 +70,7 @@ def test_a_profile_gives_a_table_and_a_picture_that_record_their_origin(cli):
         assert fact.encode() in Path("o.png").read_bytes()
 
 
+@pytest.mark.filterwarnings("ignore:even over level ground")
 def test_a_dem_is_cut_along_the_wind(cli):
     x = np.arange(-600, 601, 20)
     row = " ".join(f"{z:.3f}" for z in 100 * np.exp(-((x / 120) ** 2)))

@@ -67,7 +67,7 @@ def srtm(folder):
     return folder / "N43W114.hgt"
 
 
-def netcdf(folder):
+def netcdf(folder, order=("lat", "lon")):
     lon, lat = LON + np.arange(-90, 90) / 1600, LAT + np.arange(-90, 90) / 2200
     axes = {
         "lat": ("lat", lat, {"units": "degrees_north"}),
@@ -75,8 +75,22 @@ def netcdf(folder):
     }
     values = ground(*np.meshgrid(lon, lat), 4326)
     maps = {"mask": (("lat", "lon"), 0 * values), "elevation": (("lat", "lon"), values)}
-    xr.Dataset(maps, axes).to_netcdf(folder / "dem.nc")
+    xr.Dataset(maps, axes).transpose(*order).to_netcdf(folder / "dem.nc")
     return folder / "dem.nc"
+
+
+def projected_netcdf(order, unit, mapped):
+    def write(folder):
+        values, transform, _ = sampled()
+        x, y = transform @ (np.arange(180) + 0.5, np.arange(180) + 0.5)
+        size, label = {"km": 1000, "m": 1, None: 1}[unit], {"units": unit} if unit else {}
+        axes = {"y": ("y", y / size, label), "x": ("x", x / size, label)}
+        maps = {"height": (("y", "x"), values, {"grid_mapping": "crs"} if mapped else {})}
+        maps["crs"] = ((), 0, pyproj.CRS(UTM).to_cf())
+        xr.Dataset(maps, axes).transpose(*order).to_netcdf(folder / "dem.nc")
+        return folder / "dem.nc"
+
+    return write
 
 
 def landscape_in_feet(folder):
@@ -101,10 +115,16 @@ FORMS = {
     "esri ascii with a mark": edited("utf-8-sig"),
     "esri ascii in utf-16": edited("utf-16"),
     "esri ascii": by_driver("dem.asc", "AAIGrid"),
-    "surfer text": by_driver("dem.grd", "GSAG"),
-    "surfer 7": by_driver("dem.grd", "GS7BG"),
+    "surfer text, no crs": by_driver("dem.grd", "GSAG"),
+    "surfer 7, no crs": by_driver("dem.grd", "GS7BG"),
     "srtm": srtm,
     "netcdf": netcdf,
+    "netcdf as lon, lat": lambda folder: netcdf(folder, ("lon", "lat")),
+    "netcdf projected": projected_netcdf("yx", "m", mapped=True),
+    "netcdf as x, y": projected_netcdf("xy", "m", mapped=True),
+    "netcdf in km": projected_netcdf("yx", "km", mapped=True),
+    "netcdf in km, no crs": projected_netcdf("xy", "km", mapped=False),
+    "netcdf with bare axes, no crs": projected_netcdf("yx", None, mapped=False),
     "landscape in feet": landscape_in_feet,
     "degrees": geotiff(crs=4326, cell=(1 / 2000, -1 / 2000), count=(220, 160)),
     "web mercator": geotiff(crs=3857, cell=(70, -70)),
@@ -135,7 +155,7 @@ def plain(tmp_path_factory):
 def test_every_form_gives_the_same_crest(tmp_path, plain, form):
     around = LON - 0.06, LAT - 0.04, LON + 0.06, LAT + 0.04
     options = {"bounds": around} if form == "srtm" else {}
-    found = crest(FORMS[form](tmp_path), **options | ({"crs": UTM} if "surfer" in form else {}))
+    found = crest(FORMS[form](tmp_path), **options | ({"crs": UTM} if "no crs" in form else {}))
     assert plain.speedup > 1.2
     assert found.speedup == pytest.approx(plain.speedup, abs=0.02)
     assert found.direction == pytest.approx(plain.direction, abs=0.5)
@@ -154,3 +174,9 @@ def test_a_dem_with_no_crs_is_taken_in_metres_unless_it_looks_like_degrees(tmp_p
 def test_feet_across_with_no_unit_upward_warns(tmp_path):
     with pytest.warns(ow.InputWarning, match="read as metres"):
         ow.read_terrain(geotiff(crs=2242, cell=(160, -160))(tmp_path))
+
+
+def test_a_mercator_dem_past_180_degrees_is_not_cropped_in_silence(tmp_path):
+    place = Affine(50, 0, 20_036_400, 0, -50, -1.9e6)
+    with pytest.raises(ow.InputError, match="180°"):
+        ow.read_terrain(write_raster(tmp_path / "fiji.tif", np.ones((100, 120)), place, 3857))

@@ -122,3 +122,72 @@ def test_forms_of_one_sounding(table, text):
 def test_a_sounding_that_may_be_above_the_ground_or_the_sea_is_refused(table):
     with pytest.raises(ow.InputError, match="above the ground or above the sea"):
         ow.io.read_sounding(table("height,T (C)\n300,10\n900,8\n"), HILL)
+
+
+@pytest.mark.parametrize(
+    ("heading", "metres"),
+    [("Hub Height (m)", 80), ("HH", 80), ("Z (m AGL)", 80), ("height (')", 24.384),
+     ("height (in)", 2.032), ("deck height", None), ("z", None)],
+)  # fmt: skip
+def test_a_height_is_used_or_warned_of(table, heading, metres):
+    file = table(f"x,y,{heading}\n{X},{Y},80\n")
+    if metres is None:
+        with pytest.warns(ow.InputWarning, match="was not used"):
+            assert ow.io.read_points(file, HILL).height is None
+    else:
+        assert ow.io.read_points(file, HILL).height == pytest.approx([metres])
+
+
+@pytest.mark.parametrize(
+    ("headings", "values", "speed", "height"),
+    [
+        ("speed_80m,direction", "5,90", 5, 80),
+        ("wind_speed_100m (km/h),wind_direction_100m (°)", "18,90", 5, 100),
+        ("Spd80mN,Spd10mN,Spd10mNStd,Dir78mS,Dir8mS", "9,5,1,80,90", 5, 10),
+        ("wind_speed_set_1,wind_direction_set_1", "5,90", 5, 10),
+        ("sped,drct", "10,90", 4.4704, 10),
+    ],
+)
+def test_headings_of_an_inflow(table, headings, values, speed, height):
+    record = ow.io.read_inflows(table(f"time,{headings}\n2024-01-01T00:00Z,{values}\n"))
+    assert_allclose([*record.speed, *record.direction, record.profile.height], [speed, 90, height])
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [
+        ("date,time,AM/PM", "2024-07-18,12:30,AM", "2024-07-18,1:00,PM"),
+        ("date,time", "07/18/24,30", "07/18/24,1300"),
+        ("time,tz", "2024-07-17 18:30,America/Denver", "2024-07-18 13:00,UTC"),
+        ("time,utc_offset", "2024-07-18 06:00,5.5", "2024-07-18 06:00,-7"),
+        ("TIMESTAMP_START", "202407180030", "202407181300"),
+    ],
+)
+def test_times_spread_over_columns(table, headings, first, second):
+    file = table(f"{headings},speed,direction\n{first},1,90\n{second},2,90\n")
+    times = ow.io.read_inflows(file, timezone="UTC").time
+    assert times.astype(str).tolist() == ["2024-07-18T00:30:00", "2024-07-18T13:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time,speed_40m,speed_80m,dir\n2024-01-01T00:00Z,5,6,90\n", "choose one"),
+        ("station,time,speed,dir\nA,2024-01-01,5,90\nB,2024-01-02,5,90\n", "several stations"),
+        ("time,speed,dir\n2024-01-01 17:00 CST,5,90\n", "several meanings"),
+        ("time,tz,speed,dir\n2024-01-01 17:00,Mars,5,90\n", "not a time zone"),
+    ],
+)
+def test_doubtful_inflows_are_refused(table, text, cause):
+    with pytest.raises(ow.InputError, match=cause):
+        ow.io.read_inflows(table(text))
+
+
+@pytest.mark.parametrize(
+    ("headings", "values"),
+    [("u_2m,v_2m,w_2m", "-3,4,0.1"), ("U_2m,u*_2m", "5,0.3"), ("WS_2m,WS_2m_3s", "5,9"),
+     ("speed_2m,u_2m,v_2m", "5,1,1")],
+)  # fmt: skip
+def test_only_mean_speeds_count_on_a_mast(table, headings, values):
+    mast = ow.io.read_mast(table(f"time,{headings},speed_8m\n2024-01-01T00:00Z,{values},7\n"))
+    assert_allclose(mast.speed, [[5, 7]])

@@ -120,6 +120,7 @@ def test_roughness_response_is_the_reports(direction, choice):
 @pytest.mark.parametrize("direction", [270, 270.05, 233])
 @pytest.mark.parametrize("z", [1.3, 6.0, 60.0])
 @pytest.mark.parametrize("choice", ["scaled", 3.0])
+@pytest.mark.filterwarnings("ignore:.*differs too much")
 def test_full_variant_is_divergence_free(direction, z, choice):
     terrain, step = random_terrain(1), 1e-4
     options = {"variant": "full", "periodic": True, "equilibrium_height": choice}
@@ -134,6 +135,7 @@ def test_full_variant_is_divergence_free(direction, z, choice):
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("periodic", [True, False])
 @pytest.mark.parametrize("direction", [270, 0])
+@pytest.mark.filterwarnings("ignore:.*differs too much")
 def test_flow_is_continuous_through_the_grids_axes(variant, periodic, direction):
     prepared = ow.lincom.prepare(random_terrain(2), variant=variant, periodic=periodic)
 
@@ -179,6 +181,7 @@ def test_mirroring_and_quarter_turns(seed, shape, direction, variant, periodic):
     c2=st.sampled_from([0.01, 1.0, 100.0]),
     variant=st.sampled_from(VARIANTS),
 )
+@pytest.mark.filterwarnings("ignore:.*differs too much")
 def test_grids_finer_than_the_roughness_give_a_bounded_wind(spacing, smooth, choice, c2, variant):
     rng = np.random.default_rng(0)
     roughness = np.where(rng.random((32, 32)) < 0.8, 1.5, smooth)

@@ -109,10 +109,14 @@ def test_a_prepared_model_follows_a_change_of_stations():
         ({"height": 1.0}, "'top'.*roughness length"),
         ({"height": 0.5, "y": 1361}, "'top'.*roughness length"),
         ({"speed": np.nan}, "no station has a reading"),
-        ({}, "at least two"),
     ],
 )
 def test_unusable_stations_are_named(change, message):
     station = {"x": 2000, "y": 1700, "height": 10, "speed": 5, "direction": 0, "name": "top"}
     with pytest.raises(ow.InputError, match=message):
         ow.lincom.solve(MIXED, ow.Stations(**station | change), leave_one_out=True)
+
+
+def test_one_station_has_no_leave_one_out():
+    alone = ow.Stations(0, 0, 10, 5, 270)
+    assert ow.lincom.solve(MIXED, alone, leave_one_out=True).stations.left_out is None

@@ -87,6 +87,7 @@ def test_options_as_json_reproduce_the_field():
 
 
 @pytest.mark.parametrize("variant", ["simple", "full"])
+@pytest.mark.filterwarnings("ignore:.*differs too much")
 def test_sampling_is_exact_at_a_few_heights_and_close_at_many(variant):
     heights = np.geomspace(0.81, 3000, 40)
     exact = ow.lincom.solve(MIXED, WIND, heights=heights, variant=variant)
@@ -198,3 +199,11 @@ def test_friction_plot_shows_the_fields_values(terrain):
     drawn = ax.images[0].get_array() if ax.images else ax.lines[0].get_ydata()
     np.testing.assert_array_equal(np.ravel(drawn), field.friction_velocity.ravel())
     assert "250°" in ax.get_title()
+
+
+@pytest.mark.parametrize(("around", "patch"), [(1.5, 0), (1.5, 0.03), (0.5, 0), (0, 1.5)])
+def test_a_contrast_too_strong_for_linear_theory_warns_near_the_ground(around, patch):
+    terrain = ow.Terrain(0 * X, 50, roughness=np.where(np.hypot(X, Y) < 200, patch, around))
+    with pytest.warns(ow.ValidityWarning, match="differs too much"):
+        ow.lincom.solve(terrain, WIND, heights=[100, 10])
+    assert ow.lincom.solve(terrain, WIND, heights=[800]).speedup == pytest.approx(1, abs=0.05)

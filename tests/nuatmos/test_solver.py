@@ -216,3 +216,8 @@ def test_big_butte_iterations(data):
     assert iterations(30) - 3 <= iterations(87) <= 15
     assert iterations(87, 0.01) <= 40
     assert iterations(87, ow.nuatmos.AlphaLayers([1900], [0.01, 0.8])) <= 40
+
+
+def test_a_height_among_the_roughness_elements_warns():
+    with pytest.warns(ow.ValidityWarning, match="among the roughness elements"):
+        ow.nuatmos.solve(ow.Terrain(np.eye(5), 30, roughness=1), ow.Inflow(10, 270), heights=[2])

@@ -2,6 +2,7 @@ import csv
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from orowind import InputError, __version__, plot
@@ -99,3 +100,11 @@ def test_fetch_fails_in_one_line(cli, options, cause):
 def test_plots_refuse_the_wrong_thing():
     with pytest.raises(InputError):
         plot.fetch_comparison([])
+
+
+@pytest.mark.parametrize(("extra", "expected"), [((), 1), (("--speed", 8), 8)])
+def test_with_no_change_every_model_keeps_the_upwind_wind(cli, extra, expected):
+    same = "--z0-upwind 1 --z0-downwind 1 --fetch 500 --height 10 -o same.csv"
+    assert cli("fetch", *same.split(), *extra).status == 0
+    speeds = pd.read_csv("same.csv", comment="#").iloc[:, -1]
+    assert speeds.tolist() == pytest.approx([expected] * 9, rel=1e-4)

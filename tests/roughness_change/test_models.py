@@ -76,6 +76,7 @@ def test_results_scale_with_length(model):
 
 
 @pytest.mark.parametrize("model", [*INTEGRALS, "townsend"])
+@pytest.mark.filterwarnings("ignore:the townsend theory is for small")
 def test_theories_for_all_steps(model):
     for change in np.linspace(-7, 7, 15):
         flow = solve(1e-4 * np.exp(change), 1e-4, [0.01, 1, 1000], model)

@@ -1,5 +1,7 @@
 """A prepared model's wind for a list of readings, by the cheapest route that the model allows."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -34,7 +36,7 @@ class Places:
     name: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, model: Any, heights: ArrayLike, points: Any) -> "Places":
+    def of(cls, model: Any, heights: ArrayLike, points: Any) -> Places:
         if not (hasattr(model, "solve") and isinstance(getattr(model, "terrain", 0), Terrain)):
             raise InputError("model must come from nuatmos.prepare or lincom.prepare")
         levels = np.sort(output_heights(heights))

@@ -1,5 +1,7 @@
 """The terrain's effect on the wind from each direction."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Any

@@ -5,6 +5,8 @@ each tile once more on that grid. The difference between the two is what the til
 smooth enough to be added to the tile's fine solution.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -20,6 +22,7 @@ from .._grid import Grid, Window
 from ..errors import InputError, held_warnings
 from ..field import WindField
 from ..inflow import Inflow, with_reading
+from ..nuatmos.alpha import as_alpha
 from ..nuatmos.mesh import default_top
 from ..terrain import Terrain, interpolate, resolve_north
 from .overview import Overview, in_blocks
@@ -75,6 +78,9 @@ class TileModel:
         )
         if model == "nuatmos":
             usual = default_top(overview.highest - overview.lowest, min(east - west, north - south))
+            shared["alpha"] = as_alpha(shared.get("alpha", 1.0), overview.terrain)
+            if isinstance(shared["alpha"], np.ndarray):
+                raise InputError("tiles cannot take an alpha array; give it by altitude instead")
             given = shared.pop("top", None)
             top = {"top": usual if given is None else positive(given, "top")}
             lid = overview.lowest + top["top"]

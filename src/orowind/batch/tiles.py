@@ -1,5 +1,7 @@
 """Maps whose three-dimensional solve would not fit in memory, solved as overlapping tiles."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial

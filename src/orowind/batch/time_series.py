@@ -1,5 +1,7 @@
 """The wind at each time of a record."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Any

@@ -107,17 +107,11 @@ def command(
     }
     flows = _solve_each(models, ground, fetches)
 
-    upwind = flows[0].upwind_speed(heights if speed is None else inflow_height)
-    if speed is None:  # inside an upwind canopy there is no speed to compare with
-        scale = 1 / np.where(upwind > 0, upwind, np.nan)
-    elif upwind.all():
-        scale = positive(speed, "--speed") / upwind
-    else:
-        raise InputError(f"--inflow-height {inflow_height:g} m is inside the upwind surface")
+    speeds = [_speeds(flow, heights, speed, inflow_height) for flow in flows]
     unit = "/ upwind" if speed is None else "(m/s)"
     header = ["model", "fetch (m)", "friction ratio", "layer (m)", "stress layer (m)"]
     header += [f"speed at {height:g} m {unit}" for height in heights]
-    rows = list(_rows(flows, heights, scale))
+    rows = list(_rows(flows, speeds))
     forms = ("", "g", ".3f", ".2f", ".2f", *[".3f" if speed is None else ".2f"] * len(heights))
     print_table(header, ([*map(_shown, row, forms)] for row in rows))
 
@@ -149,8 +143,17 @@ def _shown(value: Any, form: str) -> str:
     return "-" if value != value else format(value, form)
 
 
-def _rows(flows: Sequence[Flow], heights: Sequence[float], scale: Any) -> Iterator[list[Any]]:
-    speeds = [flow.speed(heights) * scale for flow in flows]
+def _speeds(flow: Flow, heights: Sequence[float], speed: float | None, height: float) -> Any:
+    """In m/s, or as fractions of the model's own upwind profile if no `speed` is given."""
+    upwind = flow.upwind_speed(heights if speed is None else height)
+    if speed is None:  # inside an upwind canopy there is no speed to compare with
+        return flow.speed(heights) / np.where(upwind > 0, upwind, np.nan)
+    if not upwind.all():
+        raise InputError(f"--inflow-height {height:g} m is inside the upwind surface")
+    return flow.speed(heights) * positive(speed, "--speed") / upwind
+
+
+def _rows(flows: Sequence[Flow], speeds: Sequence[Any]) -> Iterator[list[Any]]:
     for index in np.argsort(flows[0].fetch):
         for flow, speed in zip(flows, speeds, strict=True):
             columns = (flow.fetch, flow.friction_ratio, flow.layer_height, flow.stress_layer_height)

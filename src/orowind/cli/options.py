@@ -183,6 +183,14 @@ def refuse(options: Options, names: tuple[str, ...], reason: str) -> None:
             raise click.UsageError(f"--{name.replace('_', '-')} {reason}")
 
 
+def check_tables(options: Options, outputs: Any) -> None:
+    """Refuse a zone that is unknown, and units that no output would use."""
+    if options["timezone"]:
+        require("orowind.io.farsite").time_zone(options["timezone"])
+    if options["units"] != "metric" and not any(n.lower().endswith(".atm") for n in outputs):
+        raise click.UsageError("--units is for an .atm output; the others are in m/s")
+
+
 def utc_time(text: str, options: Options) -> Any:
     """A time from the command line, on the clock of --timezone if it states no zone."""
     try:

@@ -116,6 +116,12 @@ def command(
     # By default the table shows 10 m, or less where the whole flow is shallow.
     shown = heights or (float(f"{min(10.0, (flow.y[-1] - flow.ground.max()) / 4):.2g}"),)
     samples = [flow.sample(x, shown) for x in places]
+    level = flow.flat.sample(np.median(places), shown[0]).u
+    if level < flow.sample(flow.x[0], shown[0]).u / 3:
+        warn(
+            f"even over level ground, this eddy viscosity slows the wind at {shown[0]:g} m to "
+            f"{level:.2g} m/s; rely on the bubbles, not on speeds so near the ground"
+        )
     table = [_row(*values) for sample in samples for values in _columns(sample)]
 
     record["bubbles"] = _bubbles(flow)

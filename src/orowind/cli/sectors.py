@@ -10,6 +10,8 @@ from ..terrain import highest_point
 from . import options as shared
 from .console import print_table, progress_bar
 
+_MOST_TABLES = 8
+
 
 @click.command("sectors")
 @click.option("--sectors", "count", type=int, default=12, help="How many; the first is on north.")
@@ -44,15 +46,18 @@ def command(count: int, output: str | None, plot: str | None, **options: Any) ->
         sweep = batch.sectors(model, wind, points=shown, **asked)
     if plot:
         require("orowind.plot.canvas").save(require("orowind.plot.sweeps").sectors(sweep), plot)
-    values = np.array([sweep.speedup, sweep.turning, sweep.inclination])[:, :, -1, 0]
-    height = sweep.heights[-1 if shown.height is None else 0]
-    print_table(
-        ["from (°)", "speed-up", "turning (°)", "inclination (°)"],
-        (
-            [f"{d:g}", f"{s:.3f}", f"{t:.1f}", f"{i:.1f}"]
-            for d, s, t, i in zip(sweep.directions, *values, strict=True)
-        ),
-        title=f"{shown.name[0]} ({shown.x[0]:.0f}, {shown.y[0]:.0f}), {height:g} m up",
-    )
+    for index, name in enumerate(shown.name[:_MOST_TABLES]):
+        values = np.array([sweep.speedup, sweep.turning, sweep.inclination])[:, :, -1, index]
+        height = sweep.heights[-1 if shown.height is None else index]
+        print_table(
+            ["from (°)", "speed-up", "turning (°)", "inclination (°)"],
+            (
+                [f"{d:g}", f"{s:.3f}", f"{t:.1f}", f"{i:.1f}"]
+                for d, s, t, i in zip(sweep.directions, *values, strict=True)
+            ),
+            title=f"{name} ({shown.x[index]:.0f}, {shown.y[index]:.0f}), {height:g} m up",
+        )
+    if len(shown.name) > _MOST_TABLES:
+        click.echo(f"These are the first {_MOST_TABLES} points; -o writes them all.")
     if written := ", ".join(filter(None, (output, plot))):
         click.echo(f"Wrote {written}")

@@ -27,7 +27,7 @@ _MOST_STEPS = 10**7
     help="NetCDF (.nc) or FARSITE (.atm). An interrupted run resumes.",
 )
 @click.option("--start", help="The first time, such as 2018-06-21T03:00.")
-@click.option("--end", help="The last time.")
+@click.option("--end", help="The last time, or the last day.")
 @click.option(
     "--step",
     type=click.IntRange(min=1),
@@ -49,6 +49,7 @@ def command(output: str, **options: Any) -> None:
     """
     if bool(options["inflow"]) == bool(options["stations"]):
         raise click.UsageError("give either --inflow or --stations")
+    shared.check_tables(options, [output])
     terrain = shared.read_terrain(options)
     points = shared.read_points(options, terrain)
     wind = _stations(options, terrain) if options["stations"] else _inflows(options)
@@ -105,8 +106,8 @@ def _within(times: Any, options: Options) -> Any:
     kept = np.ones(times.size, bool)
     if options["start"]:
         kept &= times >= shared.utc_time(options["start"], options)
-    if options["end"]:
-        kept &= times <= shared.utc_time(options["end"], options)
+    if end := options["end"]:
+        kept &= times <= shared.utc_time(f"{end}T23:59:59" if len(end) == 10 else end, options)
     if not kept.any():
         raise InputError("the record has no times to run; check --start, --end and --step")
     return kept

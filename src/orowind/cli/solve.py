@@ -33,7 +33,8 @@ _OUTPUTS = (".tif", ".tiff", ".nc", ".atm", ".vts", ".vtk", ".csv")
     "outputs",
     multiple=True,
     metavar="FILE",
-    help="A .tif, .nc, .atm, .vts, .vtk, or with --points a .csv. Repeat for more.",
+    help="A .tif, .nc, .atm (always at 10 m or 20 ft), .vts, .vtk, or with --points a .csv. "
+    "Repeat for more.",
 )
 @click.option("--plot", metavar="FILE", help="A map of the first height: .png, .pdf or .svg.")
 @shared.model
@@ -111,6 +112,7 @@ def _check(options: Options) -> None:
     if options["tile"] is None:
         shared.refuse(options, ("scheduler", "workers"), "needs --tile")
     shared.for_model(options)
+    shared.check_tables(options, options["outputs"])
     input_path(options["dem"])
     _check_outputs(options)
 

@@ -1,5 +1,7 @@
 """Idealised hills, as heights in metres at coordinates centred on the summit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Potential flow past simple bodies centred on the origin, in a stream of 1 along +x."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -4,6 +4,8 @@ The streamline that divides the source's air from the stream's is the ground. It
 `height` far downwind. The air slips along it, so neither flow is a boundary layer's.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

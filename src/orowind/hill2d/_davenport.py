@@ -1,5 +1,7 @@
 """Davenport's power laws, as the thesis tabulates them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The result of a solve, and sampling it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -52,7 +54,7 @@ class HillFlow:
     reynolds: float
     diagnostics: Diagnostics
     _profile: tuple[Array, Array]
-    _solve_flat: Callable[[], "HillFlow"]
+    _solve_flat: Callable[[], HillFlow]
 
     def __repr__(self) -> str:
         bubbles = ", ".join(f"{start:.4g} to {end:.4g}" for start, end in self.bubbles)
@@ -67,11 +69,11 @@ class HillFlow:
         return max(0.0, -float(self.u.min())) if self.bubbles else 0.0
 
     @cached_property
-    def flat(self) -> "HillFlow":
+    def flat(self) -> HillFlow:
         """The same inflow over level ground, solved when first used."""
         return self._solve_flat()
 
-    def sample(self, x: ArrayLike, height: ArrayLike) -> "HillSample":
+    def sample(self, x: ArrayLike, height: ArrayLike) -> HillSample:
         """The flow at any points; `x` and `height` above the ground broadcast together."""
         x, height = finite_array(x, "x"), finite_array(height, "height")
         try:
@@ -97,7 +99,7 @@ class HillFlow:
         u, v = (self._interpolate(values, x, height)[()] for values in (self.u, self.v))
         return HillSample(x.copy()[()], height.copy()[()], u, v, self)
 
-    def profile(self, x: float) -> "HillSample":
+    def profile(self, x: float) -> HillSample:
         """The flow at one station: on the ground, and at each grid row above it."""
         x = number(x, "x")
         heights = self.y - ground_at(*self._profile, np.array(x))

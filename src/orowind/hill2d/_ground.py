@@ -1,5 +1,7 @@
 """Ground profiles: the thesis's shapes, and transects of a terrain."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The Reynolds number at which a shape first separates."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cache
 

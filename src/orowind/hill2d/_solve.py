@@ -1,5 +1,7 @@
 """From a ground profile and an inflow to the flow over it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any

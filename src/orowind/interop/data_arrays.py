@@ -6,11 +6,10 @@ import numpy as np
 
 from .._checks import Array, as_array
 from .._extras import require
+from .._labels import map_dimensions, south_up
 from ..errors import InputError
 from ..io.units import find_unit
 from ..terrain import Terrain, crs_text
-
-_AXES = {"y": ("y", "northing", "south_north"), "x": ("x", "easting", "west_east")}
 
 
 def terrain_from_xarray(elevation: Any, *, roughness: Any = 0.03, crs: Any = None) -> Terrain:
@@ -19,9 +18,9 @@ def terrain_from_xarray(elevation: Any, *, roughness: Any = 0.03, crs: Any = Non
     `roughness` is a number, or a DataArray on the same coordinates. Unless `crs` is given, it is
     taken from the array's grid mapping (as rioxarray and CF files have it) or `crs` attribute.
     """
-    values, (y, x) = _south_up(elevation, "elevation")
+    values, (y, x) = _map_and_axes(elevation, "elevation")
     if hasattr(roughness, "dims") and roughness.ndim:
-        roughness, axes = _south_up(roughness, "roughness")
+        roughness, axes = _map_and_axes(roughness, "roughness")
         if any(
             a.shape != b.shape or not np.allclose(a, b, rtol=1e-9)
             for a, b in zip(axes, (y, x), strict=True)
@@ -42,19 +41,18 @@ def terrain_from_xarray(elevation: Any, *, roughness: Any = 0.03, crs: Any = Non
     return Terrain(values, spacing, roughness=roughness, origin=(x[0], y[0]), crs=crs)
 
 
-def _south_up(array: Any, what: str) -> tuple[Array, list[Array]]:
+def _map_and_axes(array: Any, what: str) -> tuple[Array, list[Array]]:
     if not hasattr(array, "dims") or hasattr(array, "data_vars"):
         raise InputError(f"{what} must be an xarray DataArray, not {type(array).__name__}")
     array = array.squeeze()
-    names = [
-        next((d for d in array.dims if str(d).lower() in known), None) for known in _AXES.values()
-    ]
-    if array.ndim != 2 or not all(name in array.coords for name in names):
+    names = map_dimensions(array)
+    in_degrees = any(str(name).lower().startswith("l") for name in names)
+    if array.ndim != 2 or in_degrees or not names or not all(n in array.coords for n in names):
         raise InputError(
             f"{what} has dimensions {array.dims}, and needs just x and y, with coordinates in "
             "metres; for latitude and longitude, save it and use read_terrain"
         )
-    array = array.transpose(*names).sortby(names)
+    array = south_up(array)
     axes = [_in_metres(array[name], f"{what}'s {name}") for name in names]
     for name, axis in zip(names, axes, strict=True):
         step = np.ptp(axis) / (axis.size - 1)

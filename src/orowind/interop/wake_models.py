@@ -4,6 +4,8 @@ Both packages multiply a speed-up by a shear law of their own. Here the sweep's 
 one that counts: PyWake gets no shear law, and FLORIS must have none.
 """
 
+from __future__ import annotations
+
 from itertools import pairwise
 from typing import Any
 

@@ -95,6 +95,14 @@ class Dem:
         x, y = self._to_map(*_outline(*window.toranges()[::-1]))
         if not np.isfinite([x, y]).all() or (self._crs_pair and np.ptp(x) > 3e6):
             raise InputError(f"{self.file} is too wide for one projection; pick a part with bounds")
+        if self._crs_pair and not self._in_degrees:
+            back = pyproj.Transformer.from_crs(*self._crs_pair[::-1], always_xy=True)
+            columns, _ = ~self._transform @ back.transform(x, y)
+            if np.ptp(columns) > 2 * window.width + 10:
+                raise InputError(
+                    f"{self.file} runs past the edge of its projection at 180°; reproject it to "
+                    "degrees or UTM first"
+                )
         self.grid = Grid.inside((x.min(), y.min(), x.max(), y.max()), (dx, dy), name)
 
     def _to_map(self, columns: Array, rows: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,11 +16,11 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from .._checks import Array
 from ..errors import InputError, InputWarning, warn
+from .netcdf_grids import ELEVATION_NAMES, as_geotiff
 from .projections import parse_crs
 from .text_grids import check_values, without_mark
 from .units import find_unit, squash
 
-_ELEVATION_NAMES = ("elevation", "surfacealtitude", "elev", "dem", "z", "altitude", "topo", "hgt")
 _FILL_CODES = (-999, -999.9, -8888, -9998, -9999, -9999.9, 9999, -32767, -32768, 32767, 65535)
 _HIGHEST_GROUND = 12_000.0  # metres, up or down
 
@@ -31,8 +32,9 @@ def open_raster(file: Path, name: str | None = None) -> Iterator[Any]:
         # Without a limit GDAL's block cache grows to a twentieth of the machine's memory.
         with (
             rasterio.Env(GDAL_CACHEMAX=64 * 2**20, AAIGRID_DATATYPE="Float64"),
-            without_mark(file) as plain,
+            tempfile.TemporaryDirectory() as folder,
         ):
+            plain = without_mark(file, Path(folder)) or as_geotiff(file, Path(folder))
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
                 dataset = rasterio.open(plain or name or file)
@@ -58,7 +60,7 @@ def elevation_dataset(file: Path) -> str:
             return str(file)
         parts = {name.rpartition(":")[2].strip("/"): name for name in dataset.subdatasets}
     parts = {key: name for key, name in parts.items() if not re.match("(?i)lat|lon|.*_bnds", key)}
-    named = [name for key, name in parts.items() if squash(key) in _ELEVATION_NAMES]
+    named = [name for key, name in parts.items() if squash(key) in ELEVATION_NAMES]
     if len(named) != 1 and len(parts) != 1:
         raise InputError(
             f"{file} has the variables {', '.join(parts) or '(none)'}; name one of them 'elevation'"
@@ -70,7 +72,7 @@ def elevation_band(dataset: Any, file: Path) -> int:
     """The band named as elevation, or else the first."""
     check_values(dataset, file)
     for band, description in enumerate(dataset.descriptions, 1):
-        if squash(description or "") in _ELEVATION_NAMES:
+        if squash(description or "") in ELEVATION_NAMES:
             return band
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(f"{file} has no cell size or position; give a georeferenced raster")

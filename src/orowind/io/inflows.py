@@ -8,8 +8,11 @@ from ..errors import InputError, InputWarning, warn
 from ..inflow import Inflow, InflowRecord
 from .files import PathLike
 from .stations import utc_times
-from .tables import DIRECTION, HEIGHT, SPEED, read_table
+from .tables import read_table
 from .timestamps import TIME_NAMES
+from .wind_columns import known_headings, read_heights, read_wind
+
+_STATION = ("station", "station name", "station id", "stid", "site", "mast")
 
 
 def read_inflows(
@@ -21,20 +24,21 @@ def read_inflows(
 ) -> InflowRecord:
     """Read times, speeds and directions. Rows with no reading are left out, with a warning.
 
-    `profile` is as for `InflowRecord`, but a height column in the table takes precedence.
+    `profile` is as for `InflowRecord`, but a height in the table takes precedence.
     """
-    table = read_table(path, names=(*SPEED, *DIRECTION, *HEIGHT, *TIME_NAMES))
-    speed = table.numbers(table.require("wind speed", SPEED), "speed")
-    direction = table.numbers(table.require("wind direction", DIRECTION), "direction")
+    table = read_table(path, names=known_headings(TIME_NAMES))
+    profile = profile or Inflow(1.0, 270.0)
+    speed, direction, stated = read_wind(table, profile.height)
+    if (names := table.find(_STATION)) and len(set(names.cells)) > 1:
+        raise InputError(f"{path} holds several stations; keep one, or read them as stations")
     direction[speed == 0] = 0.0
     if (times := utc_times(table, timezone, day_first)) is None:
         raise InputError(f"{path} has no time column; add one like 2018-06-21T14:00Z")
-    if column := table.find(HEIGHT):
-        heights = table.numbers(column, "height", required=True)
-        for row in np.flatnonzero(heights != heights[0]).tolist():
-            raise table.error(column, row, "is a second height; an inflow has one")
-        profile = replace(profile or Inflow(1.0, 270.0), height=float(heights[0]))
-
+    if (heights := read_heights(table)) is not None:
+        for row in np.flatnonzero(heights != heights[0]):
+            raise InputError(f"{path}, line {table.lines[row]}: a second height; an inflow has one")
+        stated = float(heights[0])
+    profile = replace(profile, height=stated or profile.height)
     rows = np.flatnonzero(np.isfinite(speed + direction))
     if rows.size == 0:
         raise InputError(f"{path} has no row with both a speed and a direction")

@@ -21,6 +21,7 @@ _PLAIN_WORDS = (
 _MEAN_SPEED = re.compile(rf"[uv]?(?:{_SPEED_WORDS}|{_PLAIN_WORDS}|({_UNIT_WORDS}))*")
 _NOT_MEAN_SPEED = re.compile(
     "std|sd|dev|sig|max|min|gust|peak|turb|dir|vert|count|flag|avail|qual|shear|ratio|temp|"
+    r"u ?\*|u_?star|(?<!\d)[23] ?s(ec)?(?![a-z])|"
     "(?<![a-z])(ti|wd|var|tot|qc)(?![a-z])"
 )
 
@@ -30,6 +31,7 @@ class Sensor(NamedTuple):
 
     height: float | None
     has_unit: bool = True
+    component: str = ""  # "u" or "v", if the heading names no speed
 
 
 def speed_sensor(heading: str, *, group: str = "", notes: tuple[str, ...] = ()) -> Sensor | None:
@@ -54,7 +56,8 @@ def speed_sensor(heading: str, *, group: str = "", notes: tuple[str, ...] = ()) 
         return Sensor(None)
     unit = find_unit(chosen[0][2] or "m", "length")
     height = float(re.sub("[,p]", ".", chosen[0][1])) * (unit.scale if unit else 1.0)
-    return Sensor(height or None, bool(with_unit))
+    component = words[0] if named and not re.search(_SPEED_WORDS, words) else ""
+    return Sensor(height or None, bool(with_unit), component)
 
 
 def with_speed_unit(column: Column) -> Column:

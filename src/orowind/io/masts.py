@@ -73,6 +73,8 @@ def read_mast(
     table = read_table(path, names=is_heading, headerless=[("height", "speed")])
     time, labels = _times(table, timezone, day_first)
     if not columns and (height := table.find(_HEIGHT)) and (speed := table.find(_SPEED)):
+        if not table.find(SPEED) and table.find(("u",)) and table.find(("v",)):
+            raise InputError(f"{path}: u and v look like components; add a column named speed")
         return _from_rows(table, height, speed, time, labels)
 
     sensors = _chosen_sensors(table, columns) if columns else _found_sensors(table)
@@ -80,12 +82,24 @@ def read_mast(
     speeds, sources = np.empty((len(table), len(heights))), []
     for index, level in enumerate(heights):
         here = [column for column, height in sensors if height == level]
-        readings = np.array([table.numbers(with_speed_unit(column), "speed") for column in here])
+        here, readings = _readings(table, here, chosen=bool(columns))
         count = np.isfinite(readings).sum(axis=0)
         speeds[:, index] = np.nansum(readings, axis=0) / np.where(count, count, np.nan)
         sources.append(tuple(sorted(column.heading for column in here)))
     labels = labels or tuple(map(str, range(1, len(table) + 1)))
     return Mast(read_only(np.array(heights)), read_only(speeds), time, labels, tuple(sources))
+
+
+def _readings(table: Table, columns: list[Column], *, chosen: bool) -> tuple[list[Column], Array]:
+    """The columns to use at one height, and their speeds. A u beside a v is a component."""
+    kinds = [(sensor := speed_sensor(column.heading)) and sensor.component for column in columns]
+    if not chosen and "u" in kinds and "v" in kinds:
+        if not (cups := [c for c, kind in zip(columns, kinds, strict=True) if not kind]):
+            pair = [columns[kinds.index(kind)] for kind in "uv"]
+            u, v = (table.numbers(with_speed_unit(column), "component") for column in pair)
+            return pair, np.hypot(u, v)[np.newaxis]
+        columns = cups
+    return columns, np.array([table.numbers(with_speed_unit(c), "speed") for c in columns])
 
 
 def _times(

@@ -14,7 +14,7 @@ from .cf import Variable, field_variables, global_attributes
 from .layers import QUANTITIES, Layers
 from .record import from_json
 
-_LIBRARY = threading.RLock()  # the NetCDF C library is not safe among threads
+LIBRARY = threading.RLock()  # the NetCDF C library is not safe among threads
 
 
 @contextlib.contextmanager
@@ -23,7 +23,7 @@ def new_dataset(
 ) -> Iterator[Any]:
     """An open file with every variable written but those named in `later`."""
     try:
-        with _LIBRARY, netCDF4.Dataset(file, "w") as dataset:
+        with LIBRARY, netCDF4.Dataset(file, "w") as dataset:
             dataset.set_fill_off()
             dataset.setncatts(global_attributes(record))
             for name, (dimensions, values, attributes) in variables.items():
@@ -62,7 +62,7 @@ def create(
 
 def read(file: Path) -> tuple[dict[str, Any], Layers]:
     try:
-        with _LIBRARY, netCDF4.Dataset(file) as dataset:
+        with LIBRARY, netCDF4.Dataset(file) as dataset:
             dataset.set_auto_mask(False)
             record = from_json(getattr(dataset, "orowind", None), file)
             if record["content"] != "field":

@@ -15,6 +15,7 @@ from .projections import parse_crs
 from .tables import HEIGHT, Column, Table, read_table
 from .text import tidy
 from .units import squash
+from .wind_columns import read_heights
 
 NAME = (
     "station name", "name", "station id", "station", "stid", "site name", "site", "mast",
@@ -55,7 +56,6 @@ def read_points(path: PathLike, terrain: Terrain, *, crs: Any = None) -> Points:
 def points_in(table: Table, terrain: Terrain, crs: Any) -> Points:
     """One point for each row."""
     x, y = _positions(table, terrain, crs)
-    height = table.find(HEIGHT)
     # Without names, rows at one place share a number, so that a record's rows find each other.
     numbers: dict[complex, int] = {}
     cells = column.cells if (column := table.find(NAME)) else [""] * len(table)
@@ -63,7 +63,7 @@ def points_in(table: Table, terrain: Terrain, crs: Any) -> Points:
         tidy(cell) or str(numbers.setdefault(place, len(numbers) + 1))
         for cell, place in zip(cells, (x + 1j * y).tolist(), strict=True)
     )
-    return Points(names, x, y, table.numbers(height, "height", required=True) if height else None)
+    return Points(names, x, y, read_heights(table))
 
 
 def _positions(table: Table, terrain: Terrain, crs: Any) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The wind at given points, as CSV."""
 
+from __future__ import annotations
+
 import csv
 from collections.abc import Sequence
 

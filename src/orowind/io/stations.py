@@ -13,13 +13,14 @@ from ..stations import Stations
 from ..terrain import Terrain
 from .files import PathLike
 from .places import PLACE_NAMES, points_in
-from .tables import DIRECTION, HEIGHT, SPEED, Table, read_table
+from .tables import HEIGHT, Table, read_table
 from .text import read_text
 from .timestamps import TIME_NAMES, read_times
 from .units import squash
+from .wind_columns import known_headings, read_wind
 
 _UNCERTAINTY = ("uncertainty", "speed uncertainty", "standard error", "error")
-_NAMES = (*PLACE_NAMES, *SPEED, *DIRECTION, *_UNCERTAINTY, *TIME_NAMES)
+_NAMES = known_headings((*PLACE_NAMES, *_UNCERTAINTY, *TIME_NAMES))
 _SNAPSHOT = np.timedelta64(2, "h")
 
 
@@ -92,11 +93,10 @@ def _listed_files(file: Path) -> list[Path]:
 def _readings(
     table: Table, terrain: Terrain, height: float | None, crs: Any, times: Times | None
 ) -> Iterator[_Reading]:
-    speed = table.numbers(table.require("wind speed", SPEED), "speed")
-    direction = table.numbers(table.require("wind direction", DIRECTION), "direction")
-    if height is None:
+    speed, direction, stated = read_wind(table, height)
+    points, height = points_in(table, terrain, crs), stated or height
+    if height is None and points.height is None:
         table.require("sensor height", ("height", *HEIGHT))
-    points = points_in(table, terrain, crs)
     heights = np.full(len(table), height) if points.height is None else points.height
     error = table.find(_UNCERTAINTY)
     errors = np.nan_to_num(table.numbers(error, "speed")) if error else np.zeros(len(table))

@@ -1,5 +1,7 @@
 """Sweeps and series written as they are computed, so that memory does not limit their length."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any

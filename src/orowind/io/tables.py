@@ -27,18 +27,19 @@ from .units import Unit, find_unit, squash, unit_key, unit_symbols, units_mentio
 SPEED = (
     "wind speed", "speed", "mean wind speed", "average wind speed", "avg wind speed", "mean speed",
     "avg speed", "wind speed avg", "speed avg", "ws avg", "wspd", "wind spd", "ws", "spd",
-    "wind velocity", "velocity", "vel", "ff", "sknt", "sped", "wind",
+    "wind velocity", "velocity", "vel", "ff", "sknt", "sped", "wind speed set 1", "wind",
 )  # fmt: skip
 DIRECTION = (
     "wind direction", "direction", "wind from direction", "mean wind direction", "wind dir",
-    "wdir", "wd", "dir", "drct", "dd",
+    "wdir", "wd", "dir", "drct", "dd", "wind direction set 1",
 )  # fmt: skip
 HEIGHT = (
     "height above ground", "height agl", "z agl", "agl", "sensor height", "measurement height",
-    "anemometer height", "height", "hgt", "hght", "ht",
+    "anemometer height", "height", "hgt", "hght", "ht", "hub height", "hh", "mast height",
 )  # fmt: skip
 
-_IMPLIED_UNITS = {"sknt": "knots"}
+_IMPLIED_UNITS = {"sknt": "knots", "sped": "mph"}  # as the Iowa Environmental Mesonet has them
+_KINDS = {"height": "length", "direction": "angle", "component": "speed"}
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 _BRACKETS = re.compile(r"[(\[{（]([^)\]}）]*)[)\]}）]")
 _ABOVE_SEA = re.compile(r"(?<![a-z])(a\.?m?\.?s\.?l|msl|sea)(?![a-z])", re.IGNORECASE)
@@ -130,7 +131,8 @@ class Table:
         Parameters
         ----------
         quantity
-            "speed" gives m/s; "length" m; "height" m, refusing heights above sea level;
+            "speed" gives m/s, and "component" allows a sign; "length" m;
+            "height" m, refusing heights above sea level;
             "temperature" K; "pressure" Pa; "angle" degrees; "direction" degrees from 0 to 360,
             from compass points too. None gives the numbers as written.
         unit
@@ -146,10 +148,10 @@ class Table:
                 f"{self.source}: column {column.heading!r} is above sea level; "
                 "give heights above the ground"
             )
-        kind = {"height": "length", "direction": "angle"}.get(quantity or "", quantity)
+        kind = _KINDS.get(quantity or "", quantity)
         values, suffixes = self._parse(column, quantity)
         coded = np.isin(values, _CODES) | (np.abs(values) > 1e30)
-        if quantity in ("speed", "direction", "temperature"):
+        if quantity in ("speed", "component", "direction", "temperature"):
             coded |= np.isin(values, _WEATHER_CODES)
         if legitimate is not None:
             coded &= (values < legitimate[0]) | (values > legitimate[1])

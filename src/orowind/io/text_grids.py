@@ -1,10 +1,7 @@
 """Guards for rasters saved as text, which GDAL reads too trustingly."""
 
-import contextlib
 import re
 import shutil
-import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,17 +21,14 @@ _WORD = re.compile(
 _CHUNK = 2**22
 
 
-@contextlib.contextmanager
-def without_mark(file: Path) -> Iterator[Path | None]:
-    """A plain copy of a text grid that an editor saved with a mark, which GDAL cannot read."""
+def without_mark(file: Path, folder: Path) -> Path | None:
+    """A copy in `folder` of a text grid with a byte-order mark, which GDAL cannot read."""
     if not has_byte_order_mark(file):
-        yield None
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder, file.name)).write_text(read_text(file), encoding="utf-8")
-        if (projection := file.with_suffix(".prj")).exists():
-            shutil.copy(projection, folder)
-        yield copy
+        return None
+    (copy := folder / file.name).write_text(read_text(file), encoding="utf-8")
+    if (projection := file.with_suffix(".prj")).exists():
+        shutil.copy(projection, folder)
+    return copy
 
 
 def check_values(dataset: Any, file: Path) -> None:

@@ -1,5 +1,7 @@
 """Regions larger than memory, from a file to a file."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 

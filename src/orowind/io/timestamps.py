@@ -3,6 +3,7 @@
 import contextlib
 import re
 import unicodedata
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from datetime import timezone as fixed_zone
 from functools import cache
@@ -19,7 +20,7 @@ from .units import squash
 
 _STAMPS = (
     "date time", "timestamp", "tmstamp", "valid time", "observation time", "date and time",
-    "time", "valid",
+    "time", "valid", "timestamp start",
 )  # fmt: skip
 _PARTS = ("year", "month", "day", "hour", "minute")
 # Abbreviations with one meaning. CST, IST, BST and others have several.
@@ -28,7 +29,8 @@ _OFFSETS = {
     "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8,
     "hst": -10, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
 }  # fmt: skip
-_SUFFIXES = ("", "local", "lt", "lst", "cst", "cdt", "bst", "ist", *_OFFSETS)
+_DOUBTFUL_ZONES = ("cst", "cdt", "bst", "ist")
+_SUFFIXES = ("", "local", "lt", "lst", *_DOUBTFUL_ZONES, *_OFFSETS)
 TIME_NAMES = (
     *(f"{name} {suffix}" for name in (*_STAMPS, "date") for suffix in _SUFFIXES),
     *("utc", "local time", "utc time", *_PARTS),
@@ -68,6 +70,9 @@ def read_times(
     if (found := _stamps(table)) is None:
         return None
     column, zone = found
+    if half := table.find(("am pm", "meridiem")):
+        cells = tuple(map(" ".join, zip(column.cells, half.cells, strict=True)))
+        column = replace(column, cells=cells)
     zone = zone or _stated_zone(table)
     if zone is None and timezone is not None and (zone := find_zone(timezone)) is None:
         raise InputError(
@@ -81,7 +86,12 @@ def read_times(
         try:
             moments.append(parse(cell))
         except (ValueError, OverflowError):
-            raise table.error(column, row, f"is not a date and time; {_ISO_ADVICE}") from None
+            problem = f"is not a date and time; {_ISO_ADVICE}"
+            if cell.lower().endswith(_DOUBTFUL_ZONES):
+                problem = "is in a zone whose name has several meanings; write it like -06:00"
+            raise table.error(column, row, problem) from None
+    for own, rows in _zones_by_row(table).items():
+        _localise(moments, [row for row in rows if not moments[row].tzinfo], own, table, column)
     naive = [row for row, moment in enumerate(moments) if moment.tzinfo is None]
     if zone is not None:
         _localise(moments, naive, zone, table, column)
@@ -147,11 +157,12 @@ def _stamps(table: Table) -> tuple[Column, tzinfo | None] | None:
     if (clock := clock or hour) is None:
         return day, _heading_zone(day)
     times = list(clock.cells)
+    run_together = any(cell.isdigit() and len(cell) > 2 for cell in times)  # then 30 is 00:30
     for row, cell in enumerate(times):
-        if clock is hour and cell.isdigit() and len(cell) < 3:
+        if clock is hour and cell.isdigit() and not run_together:
             times[row] = f"{cell}:{minute.cells[row] if minute else '':0>2}"
-        elif cell.isdigit() and len(cell) in (3, 4):
-            times[row] = f"{cell[:-2]}:{cell[-2:]}"
+        elif cell.isdigit() and run_together and len(cell) < 5:
+            times[row] = f"{cell[:-2]:0>1}:{cell[-2:]:0>2}"
         elif ":" not in cell:
             raise table.error(clock, row, "is not a time of day; write it like 14:30")
     # A spreadsheet may show a date as its midnight.
@@ -173,6 +184,24 @@ def _heading_zone(column: Column) -> tzinfo | None:
     return None
 
 
+def _zones_by_row(table: Table) -> dict[tzinfo, list[int]]:
+    """The rows of each zone in a column of zones, or of hours from UTC."""
+    rows: dict[tzinfo, list[int]] = {}
+    if (column := table.find(("time zone", "tz", "utc offset"))) is None:
+        return rows
+    for row, cell in enumerate(column.cells):
+        if re.fullmatch(r"[-+]?1?\d([.,]\d+)?", cell):
+            zone: tzinfo | None = fixed_zone(timedelta(hours=float(cell.replace(",", "."))))
+        elif is_missing(cell):
+            continue
+        else:
+            zone = find_zone(cell)
+        if zone is None:
+            raise table.error(column, row, "is not a time zone; write it like -06:00")
+        rows.setdefault(zone, []).append(row)
+    return rows
+
+
 def _stated_zone(table: Table) -> tzinfo | None:
     """The zone in a line such as "Time zone: UTC-07:00" above the table."""
     for line in table.preamble:
@@ -189,12 +218,10 @@ def _date_order(table: Table, column: Column, day_first: bool | None) -> bool:
     for row, cell in enumerate(column.cells):
         if match := re.match(r"(?:[A-Za-z]+,? )?(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d+)", cell):
             first, second = int(match[1]), int(match[2])
-            if len(match[3]) < 4:  # 13/01/02 could also start with its year
-                doubtful = row
-                break
-            if max(first, second) > 12:
-                return first > 12
-            if first != second and doubtful is None:
+            short_year = len(match[3]) < 4  # then 13/01/02 could also start with its year
+            if second > 12 or (first > 12 and not short_year):
+                return second <= 12
+            if (first != second or short_year) and doubtful is None:
                 doubtful = row
     stated = " ".join((column.heading, *column.units)).lower()
     if pattern := re.search(r"(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", stated):

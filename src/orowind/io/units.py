@@ -27,7 +27,7 @@ _KILOMETRES, _MILES = "km kilometer kilometers kilometre kilometres", "mi mile m
 _SECONDS, _HOURS = "s sec second", "h hr hour"
 _SPELLINGS = {
     "speed": {
-        Unit("m/s", 1.0): "mps " + _per(_METRES, _SECONDS),
+        Unit("m/s", 1.0): "mps m1s1 " + _per(_METRES, _SECONDS),
         Unit("km/h", 1 / 3.6): "kph kmph " + _per(_KILOMETRES, _HOURS),
         Unit("mph", 0.44704): "mph " + _per(_MILES, _HOURS),
         Unit("knots", 1852 / 3600): "kn kt kts knt knot knots",
@@ -39,6 +39,7 @@ _SPELLINGS = {
         Unit("km", 1000.0): _KILOMETRES,
         Unit("ft", 0.3048): _FEET,
         Unit("miles", 1609.344): _MILES,
+        Unit("in", 0.0254): "inch inches",
         Unit("cm", 0.01): "cm",
         Unit("mm", 0.001): "mm",
     },
@@ -70,6 +71,8 @@ _REMARKS = re.compile(
     r"true|from|in(?! ?hg))\b"
 )
 
+_SIGNS = {"'": "ft", "′": "ft", '"': "inch", "″": "inch", "in": "inch"}
+
 
 def squash(text: str) -> str:
     """Lower-case letters and digits only, so that spellings of one name compare equal."""
@@ -79,6 +82,7 @@ def squash(text: str) -> str:
 
 def unit_key(text: str) -> str:
     """`squash`, less remarks such as "above ground". Empty if the text states no unit."""
+    text = _SIGNS.get(text.strip().casefold(), text)
     return squash(_REMARKS.sub("", text.casefold().replace("_", " ")))
 
 

@@ -1,5 +1,7 @@
 """Set LINCOM up for a terrain, and solve for any wind."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +22,8 @@ from .spectra import Settings, Spectra
 from .steepness import warn_if_steep
 
 _NEAR_NEUTRAL = 100.0  # metres; the least |Obukhov length| that passes without a warning
+# ln(z₁/z₀) over ln(z/z₀). Beyond these the wind is a quarter or more above a marching model's.
+_LINEAR_CONTRAST = (-1.5, 0.75)
 
 
 def solve(
@@ -86,7 +90,7 @@ def prepare(
     equilibrium_height: str | float = "scaled",
     reference_roughness: float | None = None,
     leave_one_out: bool = False,
-) -> "Prepared":
+) -> Prepared:
     """Transform a terrain once, for any number of winds. The options are those of `solve`."""
     if not isinstance(terrain, Terrain):
         raise InputError(f"terrain must be a Terrain, not {type(terrain).__name__}")
@@ -142,6 +146,7 @@ class Prepared:
             refuse_height(terrain, levels.min(), self._roughest, self._roughness)
         self._spectra.check_memory(levels.size)
         background = self._background(wind)
+        self._warn_of_contrast(levels.min())
         flow = SpectralFlow(terrain, self._spectra, background)
 
         velocity, work = np.empty((3, levels.size, *terrain.shape)), self._spectra.workspace()
@@ -194,6 +199,17 @@ class Prepared:
             )
         return Background(wind, self._roughness, *resolve_north(self.terrain, wind.north))
 
+    def _warn_of_contrast(self, height: float) -> None:
+        for roughness in (np.min(self.terrain.roughness), np.max(self.terrain.roughness)):
+            contrast = np.log(roughness / self._roughness) / np.log(height / self._roughness)
+            if not _LINEAR_CONTRAST[0] <= contrast <= _LINEAR_CONTRAST[1]:
+                warn(
+                    f"at {height:g} m, roughness of {roughness:.3g} m differs too much from the "
+                    f"background's {self._roughness:.3g} m for linear theory, which overstates the "
+                    "wind over such ground; use a greater height, or roughness_change"
+                )
+                return
+
     def _response(self, stations: Stations) -> Any:
         """The response at these stations, kept for the next readings from the same places."""
         from .masts import MastResponse  # scipy.optimize is slow to import
@@ -207,9 +223,7 @@ class Prepared:
     def _with_report(self, field: WindField, stations: Stations) -> WindField:
         observed = single_reading(stations, self.terrain)
         left_out: Array | None = None
-        if self._options["leave_one_out"]:
-            if np.isfinite(observed).all(axis=1).sum() < 2:
-                raise InputError("leave_one_out needs readings from at least two stations")
+        if self._options["leave_one_out"] and np.isfinite(observed).all(axis=1).sum() > 1:
             left_out = self._response(stations).leave_one_out(observed, stations.uncertainty)
         at = field.sample(stations.x, stations.y, stations.height)
         return replace(field, stations=report(stations, observed, np.c_[at.u, at.v], left_out))

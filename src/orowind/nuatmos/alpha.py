@@ -1,5 +1,7 @@
 """α, the freedom of the vertical wind: one number, layers by altitude, or a value per node."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """First guesses, all in one form: sums of map(x, y) × profile(height) × vector."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -40,7 +42,7 @@ class FirstGuess:
 
     terms: tuple[Term, ...]
 
-    def turned(self, along: float, across: float) -> "FirstGuess":
+    def turned(self, along: float, across: float) -> FirstGuess:
         """`along` times this wind, plus `across` times it turned a quarter anticlockwise."""
 
         def turn(u: float, v: float, w: float) -> Vector:

@@ -1,5 +1,7 @@
 """NUATMOS for one wind, or prepared for many."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """NUATMOS set up for one terrain. The model is linear, so responses to one wind serve others."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._background import Background
 from .._checks import Array, output_heights, positive
 from .._progress import Progress, within
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..field import Diagnostics, WindField
 from ..gridded import GriddedWind, from_field
 from ..inflow import Inflow, PowerLawInflow, check_clearance
@@ -24,6 +26,8 @@ from .station_fit import StationFit, bumps, warn_of_conflicts
 
 Wind = Inflow | Stations | GriddedWind | WindField
 Run = tuple[AdjustedFlow, Diagnostics]
+
+_CANOPY = 5.0  # roughness lengths; lower, the first guess fades away and the correction does not
 
 
 class Prepared:
@@ -70,6 +74,12 @@ class Prepared:
             )
         levels = output_heights(heights)
         check_heights(self._mesh, levels, self._is_logarithmic(wind))
+        if self._is_logarithmic(wind) and levels.min() < _CANOPY * self._roughness:
+            warn(
+                f"{levels.min():g} m is among the roughness elements (z₀ = {self._roughness:.3g} "
+                "m), where NUATMOS exaggerates the terrain's effect and may reverse the wind; "
+                "scale a wind from higher up instead"
+            )
         convention, stations = wind.north, None
         if isinstance(wind, WindField):
             convention = wind.north if self.terrain.crs else None

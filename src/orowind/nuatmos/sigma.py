@@ -45,7 +45,7 @@ def sigma_levels(field: WindField) -> SigmaLevels:
     """The σ-level winds and face fluxes behind a NUATMOS field."""
     flow = getattr(field._flow, "solved", field._flow)  # a field from a file solves on demand
     if not isinstance(flow, AdjustedFlow):
-        raise InputError(f"σ levels need a field from nuatmos.solve, not from {field.model}")
+        raise InputError("σ levels need a field from nuatmos.solve; LINCOM and tiles have none")
     mesh = flow.mesh
     height = mesh.s[:, np.newaxis, np.newaxis] * mesh.depth
     rows, columns = np.indices(mesh.depth.shape).reshape(2, -1)

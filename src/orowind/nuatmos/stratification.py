@@ -1,5 +1,7 @@
 """α from the stability of the air, after section 4 of Ross, Smith, Manins and Fox (1988)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 

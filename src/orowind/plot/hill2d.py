@@ -1,5 +1,7 @@
 """Streamlines, bubbles and profiles of two-dimensional flow, and the onset of separation."""
 
+from __future__ import annotations
+
 from string import ascii_uppercase
 from typing import Any
 
@@ -62,7 +64,7 @@ def hill_flow(
 
     for index, profile in enumerate(profiles):
         x, letter, colour = profile.x[0], ascii_uppercase[index], f"C{index}"
-        below.plot(profile.u, profile.height, color=colour, label=f"{letter}: x = {x:.4g}")
+        below.plot(profile.u, profile.height, color=colour, label=f"{letter}: x = {x:.5g}")
         if west <= x <= east:
             ax.axvline(x, color=colour, linestyle="--", linewidth=1)
             ax.text(x, 1.01, letter, color=colour, ha="center", transform=ax.get_xaxis_transform())

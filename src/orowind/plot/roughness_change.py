@@ -1,5 +1,7 @@
 """Pictures of the roughness-change models and of a fitted profile."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Fit the log law to one measured profile, or to a record of them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

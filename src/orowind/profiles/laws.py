@@ -1,5 +1,7 @@
 """The logarithmic wind profile and its corrections for stability."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Measures of stability, drag, roughness and turbulence. SI units; arguments broadcast."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -3,6 +3,8 @@
 Arguments are in SI units and broadcast against each other.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, gammaincc, lambertw

@@ -1,5 +1,7 @@
 """The one call behind which every roughness-change model sits."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +19,7 @@ MODELS = (*CLOSURES, *THEORIES)
 
 _SHORTEST_FETCH = 100.0  # roughness lengths behind an edge
 _WAKE_LENGTH = 20.0  # steps of displacement height
+_LINEAR_STEP = 7.0  # in ln z₀: a factor of a thousand
 _DEEPEST_LAYER = 500.0  # metres
 _FETCH_LIMITS = (1e-6, 1e12)  # roughness lengths
 
@@ -74,6 +77,8 @@ def solve(
     if progress and model in THEORIES:
         progress(1.0)
     _warn_outside_range(transect, steps, distances)
+    if model == "townsend" and np.abs(np.diff(np.log(steps.roughness))).max() > _LINEAR_STEP:
+        warn("the townsend theory is for small steps, and overstates one as large as this")
     return Flow(model, read_only(distances), friction, transect, profiles)
 
 

@@ -1,5 +1,7 @@
 """The surfaces that the wind crosses, and the lift or drop of the flow at their edges."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +29,7 @@ class Transect:
         edges: ArrayLike | None,
         displacement_upwind: float,
         displacement_downwind: ArrayLike,
-    ) -> "Transect":
+    ) -> Transect:
         """The transect that `solve`'s arguments describe."""
         upwind = positive(z0_upwind, "z0_upwind")
         downwind = np.atleast_1d(positive_array(z0_downwind, "z0_downwind"))
@@ -62,7 +64,7 @@ class Transect:
         """The surface under each fetch. A point on an edge has not yet felt the next one."""
         return np.searchsorted(self.edges, fetch)
 
-    def roughness_steps(self) -> "Transect":
+    def roughness_steps(self) -> Transect:
         """The same ground without its displacement heights, and so with like surfaces joined."""
         keep = np.append([True, True], np.diff(self.roughness[1:]) != 0)
         return Transect(self.roughness[keep], np.zeros(keep.sum()), self.edges[keep[1:]])
