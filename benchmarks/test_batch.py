@@ -1,5 +1,7 @@
 """Many winds in the time of a few solves, and a region that is solved in tiles."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import rasterio
@@ -18,8 +20,9 @@ def terrain(data):
 @pytest.fixture
 def against_one_solve(record, terrain):
     def compare(case, call):
-        one = best_time(lambda: ow.nuatmos.solve(terrain, WIND), 10)
-        record(case, best_time(call, 5), "one solve, 10⁶ nodes", one)
+        solve = partial(ow.nuatmos.solve, terrain, WIND)
+        ours, one = np.min([(best_time(call, 2), best_time(solve, 10)) for _ in range(3)], axis=0)
+        record(case, ours, "one solve, 10⁶ nodes", one)
 
     return compare
 

@@ -1,6 +1,7 @@
 """What sweeps and series share: their labels, and gathering their chunks."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from .._checks import Array, read_only
 from .._extras import require
 from .._progress import Progress, within
-from .._runtime import check_memory
+from .._runtime import check_memory, thread_count
 from ..terrain import resolve_north
 from .steps import Chunk, Places, Steps
+from .tasks import run_all
 
 Derive = Callable[[Chunk], Sequence[Array]]
 
@@ -47,11 +49,17 @@ def gather(steps: Steps, derive: Derive, count: int, executor: Any, progress: Pr
         "ask for points, or stream them to a file with io.write_sectors or io.write_series",
     )
     result = np.empty(shape)
-    for chunk in steps.evaluate(range(len(steps.chunks)), executor, within(progress, 0, 0.5)):
+
+    def store(chunk: Chunk) -> int:
         for target, values in zip(result, derive(chunk), strict=True):
             target[chunk.steps] = values
-        if progress:
-            progress(0.5 + 0.5 * chunk.steps.stop / steps.count)
+        return chunk.steps.stop
+
+    chunks = steps.evaluate(range(len(steps.chunks)), executor, within(progress, 0, 0.5))
+    with ThreadPoolExecutor(thread_count()) as pool:  # the angles cost as much as the solves
+        for done in run_all(store, chunks, pool):
+            if progress:
+                progress(0.5 + 0.5 * done / steps.count)
     return read_only(result)
 
 

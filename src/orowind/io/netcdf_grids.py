@@ -42,7 +42,8 @@ def _copy(dataset: Any, file: Path, copy: Path) -> Path | None:
     )
     mapping = dataset.variables.get(getattr(variable, "grid_mapping", ""))
     scales = [1.0, 1.0] if in_degrees else [_metres_per(unit, file) for unit in units]
-    placed = in_degrees or mapping is not None
+    labelled = all(hasattr(axis, "standard_name") for axis in axes.values())
+    placed = in_degrees or (labelled and mapping is not None)
     if list(axes) == ["y", "x"] and all(units) and scales == [1, 1] and placed:
         return None
     crs = pyproj.CRS.from_epsg(4326) if in_degrees else None
