@@ -103,6 +103,14 @@ def output_heights(heights: ArrayLike) -> Array:
     return array
 
 
+def checked_bounds(bounds: Any) -> tuple[float, float, float, float]:
+    edges = finite_array(bounds, "bounds")
+    if edges.shape != (4,) or (edges[2:] <= edges[:2]).any():
+        raise InputError(f"bounds must be (west, south, east, north), not {edges.tolist()}")
+    west, south, east, north = edges.tolist()
+    return west, south, east, north
+
+
 def read_only(array: Array) -> Array:
     """Lock an array that a frozen object owns."""
     array.flags.writeable = False

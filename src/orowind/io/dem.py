@@ -10,7 +10,7 @@ from rasterio.enums import Resampling
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from .._checks import Array, finite_array, positive
+from .._checks import Array, checked_bounds, positive
 from .._grid import Grid
 from ..errors import InputError
 from . import dem_file
@@ -216,11 +216,3 @@ def _window(dataset: Any, bounds: Any, file: Any) -> Window:
             f"{MOST_CELLS:,}; pick a part with bounds"
         )
     return window
-
-
-def checked_bounds(bounds: Any) -> tuple[float, float, float, float]:
-    edges = finite_array(bounds, "bounds")
-    if edges.shape != (4,) or (edges[2:] <= edges[:2]).any():
-        raise InputError(f"bounds must be (west, south, east, north), not {edges.tolist()}")
-    west, south, east, north = edges.tolist()
-    return west, south, east, north

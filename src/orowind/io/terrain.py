@@ -13,7 +13,7 @@ from .._grid import Grid
 from .._runtime import check_memory
 from ..errors import InputError, InputWarning, warn
 from ..terrain import Terrain
-from .dem import Dem, checked_bounds
+from .dem import Dem
 from .files import PathLike
 from .projections import crs_name, metric_crs, parse_crs
 from .voids import fill_holes, without_empty_edges
@@ -143,8 +143,7 @@ def _read_contours(
 ) -> tuple[Grid, Array, Any]:
     if unit not in (None, "m"):
         raise InputError(f"{path}: a .map file scales its own heights to metres; drop the unit")
-    window = None if bounds is None else checked_bounds(bounds)
-    terrain = require("orowind.io.wasp").grid_contours(path, resolution=resolution, bounds=window)
+    terrain = require("orowind.io.wasp").grid_contours(path, resolution=resolution, bounds=bounds)
     name = None
     if crs is not None:
         system = parse_crs(crs)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
 
-from .._checks import Array, finite_array, positive
+from .._checks import Array, checked_bounds, positive
 from .._runtime import check_memory
 from ..errors import InputError, InputWarning, warn
 from ..terrain import Terrain, describe_bounds
@@ -94,9 +94,7 @@ def _window(
     """The south-west corner and the size of the part of `extent` within `bounds`."""
     low, high = extent
     if bounds is not None:
-        edges = finite_array(bounds, "bounds")
-        if edges.shape != (4,) or (edges[:2] >= edges[2:]).any():
-            raise InputError(f"bounds must be (west, south, east, north), not {edges.tolist()}")
+        edges = np.array(checked_bounds(bounds))
         low, high = np.maximum(low, edges[:2]), np.minimum(high, edges[2:])
         if (low > high).any():
             (west, south), (east, north) = extent

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .._checks import Array
 from .._describe import describe_wind
@@ -78,6 +78,18 @@ def caption(ax: Any, field: WindField) -> None:
     """Say above a panel which model and wind it shows. The title must leave a blank line for it."""
     text = f"{field.model.upper()}, {describe_wind(field.wind)} ({field.north} north)"
     ax.annotate(text, (0, 1), (0, 6), "axes fraction", "offset points", color="0.25", fontsize=9.5)
+
+
+def log_axis(ax: Any, name: str) -> None:
+    """A logarithmic axis labelled with plain numbers."""
+    ax.set(**{f"{name}scale": "log"})
+    axis = getattr(ax, f"{name}axis")
+    low, high = axis.get_view_interval()
+    steps = range(1, 10) if high < 6 * low else (1, 2, 5) if high < 200 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+    ax.grid(alpha=0.3)
 
 
 def _relief(terrain: Terrain) -> Array:

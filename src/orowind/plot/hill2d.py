@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import TwoSlopeNorm
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from .._checks import Array, as_array, finite_array, positive_array
 from ..errors import InputError
 from ..hill2d import HillFlow
 from ..hill2d._stations import region_of_interest, usual_stations
-from .canvas import figure_and_axes, new_figure
+from .canvas import figure_and_axes, log_axis, new_figure
 
 _EARTH, _BUBBLE = "#b8a88a", "#c0392b"
 
@@ -126,8 +125,6 @@ def separation_chart(aspects: ArrayLike, onsets: ArrayLike, *, ax: Any = None) -
     ax.text(0.08, 0.92, "Separated", color=_BUBBLE, transform=ax.transAxes)
     ax.text(0.92, 0.05, "Attached", ha="right", transform=ax.transAxes)
     ax.set(xlabel="Half-width over height, b/h", ylabel="Reynolds number, R")
-    ax.set(yscale="log", ylim=(low, high))
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-    ax.grid(alpha=0.3, which="both")
+    ax.set_ylim(low, high)
+    log_axis(ax, "y")
     return figure

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from .._checks import as_array, positive_array
@@ -14,7 +13,7 @@ from ..errors import InputError
 from ..profiles import ProfileFit
 from ..roughness_change import MODELS, Flow
 from ..roughness_change.marching import CLOSURES
-from .canvas import figure_and_axes, new_figure
+from .canvas import figure_and_axes, log_axis, new_figure
 
 
 def fetch_comparison(flows: Flow | Sequence[Flow]) -> Any:
@@ -49,9 +48,9 @@ def fetch_comparison(flows: Flow | Sequence[Flow]) -> Any:
         xlabel="$U/u_{*1}$", ylabel="Height (m)", title=f"Speed at a fetch of {longest:g} m"
     )
     for ax, name in ((friction, "x"), (layer, "x"), (profile, "y")):
-        _log_axis(ax, name)
+        log_axis(ax, name)
     if any(flow.layer_height.any() for flow in flows):
-        _log_axis(layer, "y")
+        log_axis(layer, "y")
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
@@ -70,18 +69,6 @@ def profile_fit(heights: ArrayLike, speeds: ArrayLike, fit: ProfileFit, *, ax: A
     ax.plot(u, z, "ko", label="measured", zorder=3)
     ax.plot(fit.speed(curve), curve, label=law)
     ax.set(xlabel="Speed (m/s)", ylabel="Height above ground (m)")
-    _log_axis(ax, "y")
+    log_axis(ax, "y")
     ax.legend(loc="upper left")
     return figure
-
-
-def _log_axis(ax: Any, name: str) -> None:
-    """A logarithmic axis labelled with plain numbers."""
-    ax.set(**{f"{name}scale": "log"})
-    axis = getattr(ax, f"{name}axis")
-    low, high = axis.get_view_interval()
-    steps = range(1, 10) if high < 6 * low else (1, 2, 5) if high < 200 * low else (1,)
-    axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
-    ax.grid(alpha=0.3)
