@@ -45,6 +45,6 @@ def read_inflows(
     if rows.size < len(table):
         warn(f"{path}: left out {len(table) - rows.size} row(s) with no reading", InputWarning)
     rows = rows[np.argsort(times[rows], kind="stable")]
-    for row in rows[1:][np.diff(times[rows]) == np.timedelta64(0)]:
+    for row in rows[1:][np.diff(times[rows]) == np.timedelta64(0, "s")]:
         raise InputError(f"{path}, line {table.lines[row]}: {times[row]} UTC is repeated; keep one")
     return InflowRecord(times[rows], speed[rows], direction[rows], profile=profile)

@@ -73,7 +73,7 @@ def read_stations(
 def utc_times(table: Table, timezone: str | None, day_first: bool | None) -> Times | None:
     """A table's times. Those with no zone count as UTC, with a warning if they differ."""
     times = read_times(table, timezone=timezone, day_first=day_first)
-    if times is not None and not times.zoned and np.ptp(times.values) > np.timedelta64(0):
+    if times is not None and not times.zoned and np.ptp(times.values) > np.timedelta64(0, "s"):
         warn(f"{table.source} gives no time zone, so UTC was assumed; give timezone", InputWarning)
     return None if times is None else times.values
 

@@ -75,6 +75,7 @@ def check_heights(
     mesh: Mesh, heights: Array, logarithmic: bool, cells: tuple[Indices, Indices] | None = None
 ) -> None:
     """Refuse heights outside the flow: at the given cells, or else anywhere on the map."""
+    depth: Array | float
     if cells is None:
         depth, roughness = mesh.depth.min(), np.max(mesh.terrain.roughness)
     else:

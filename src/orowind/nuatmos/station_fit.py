@@ -48,10 +48,10 @@ def bumps(
         weight = np.maximum(1 - distance / reach, 0.0) ** 2
         mast = stations.height[np.hypot(stations.x - x, stations.y - y) < min(terrain.spacing) / 2]
         own, levels = float(_height_scale(height)), _height_scale(mast)
-        below = np.max(levels[levels < own - 1e-9], initial=own - _VERTICAL_REACH)
+        below = float(np.max(levels[levels < own - 1e-9], initial=own - _VERTICAL_REACH))
         above = levels[levels > own + 1e-9]
         if above.size:
-            knots = below, own, above.min()
+            knots = below, own, float(above.min())
         else:  # the top of an upper-air profile holds all the way up
             knots = below, own, own + (_VERTICAL_REACH if height <= SURFACE_LAYER else 1e9)
         yield FirstGuess((Term(weight, partial(_bump_profile, background, height, knots), EAST),))
