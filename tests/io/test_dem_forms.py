@@ -10,6 +10,7 @@ from affine import Affine
 from builders import UTM, write_raster
 
 import orowind as ow
+from orowind.io.netcdf_grids import as_geotiff
 
 LON, LAT = -113.5, 43.5
 FOOT = 0.3048
@@ -67,11 +68,11 @@ def srtm(folder):
     return folder / "N43W114.hgt"
 
 
-def netcdf(folder, order=("lat", "lon")):
+def netcdf(folder, order=("lat", "lon"), precision=np.float64):
     lon, lat = LON + np.arange(-90, 90) / 1600, LAT + np.arange(-90, 90) / 2200
     axes = {
-        "lat": ("lat", lat, {"units": "degrees_north"}),
-        "lon": ("lon", lon + 360, {"units": "degrees_east"}),
+        "lat": ("lat", precision(lat), {"units": "degrees_north"}),
+        "lon": ("lon", precision(lon + 360), {"units": "degrees_east"}),
     }
     values = ground(*np.meshgrid(lon, lat), 4326)
     maps = {"mask": (("lat", "lon"), 0 * values), "elevation": (("lat", "lon"), values)}
@@ -88,6 +89,18 @@ def projected_netcdf(order, unit, mapped):
         maps = {"height": (("y", "x"), values, {"grid_mapping": "crs"} if mapped else {})}
         maps["crs"] = ((), 0, pyproj.CRS(UTM).to_cf())
         xr.Dataset(maps, axes).transpose(*order).to_netcdf(folder / "dem.nc")
+        return folder / "dem.nc"
+
+    return write
+
+
+def netcdf_edited_in_xarray(**selection):
+    """GDAL's record of the position stays in the file, and no longer holds."""
+
+    def write(folder):
+        rasterio.shutil.copy(geotiff()(folder), folder / "whole.nc", "netCDF")
+        with xr.open_dataset(folder / "whole.nc") as whole:
+            whole.isel(selection).to_netcdf(folder / "dem.nc")
         return folder / "dem.nc"
 
     return write
@@ -120,11 +133,15 @@ FORMS = {
     "srtm": srtm,
     "netcdf": netcdf,
     "netcdf as lon, lat": lambda folder: netcdf(folder, ("lon", "lat")),
+    "netcdf with rounded axes": lambda folder: netcdf(folder, ("lon", "lat"), np.float32),
     "netcdf projected": projected_netcdf("yx", "m", mapped=True),
     "netcdf as x, y": projected_netcdf("xy", "m", mapped=True),
     "netcdf in km": projected_netcdf("yx", "km", mapped=True),
     "netcdf in km, no crs": projected_netcdf("xy", "km", mapped=False),
     "netcdf with bare axes, no crs": projected_netcdf("yx", None, mapped=False),
+    "netcdf from gdal": netcdf_edited_in_xarray(),
+    "netcdf cropped": netcdf_edited_in_xarray(x=slice(10, None), y=slice(None, -10)),
+    "netcdf reversed": netcdf_edited_in_xarray(x=slice(None, None, -1), y=slice(None, None, -1)),
     "landscape in feet": landscape_in_feet,
     "degrees": geotiff(crs=4326, cell=(1 / 2000, -1 / 2000), count=(220, 160)),
     "web mercator": geotiff(crs=3857, cell=(70, -70)),
@@ -180,3 +197,7 @@ def test_a_mercator_dem_past_180_degrees_is_not_cropped_in_silence(tmp_path):
     place = Affine(50, 0, 20_036_400, 0, -50, -1.9e6)
     with pytest.raises(ow.InputError, match="180°"):
         ow.read_terrain(write_raster(tmp_path / "fiji.tif", np.ones((100, 120)), place, 3857))
+
+
+def test_a_netcdf_dem_from_gdal_is_read_by_window(tmp_path):
+    assert as_geotiff(netcdf_edited_in_xarray()(tmp_path), tmp_path) is None

@@ -64,12 +64,21 @@ def test_a_stored_field_comes_back_whole(tmp_path, run, name):
     assert_allclose(velocity(back.sample(*between)), velocity(field.sample(*between)))
 
 
-def test_netcdf_is_georeferenced_for_gdal_and_labelled_for_xarray(tmp_path, field):
+@pytest.mark.parametrize("cells", [np.s_[:, :], np.s_[3:7, 2:5], np.s_[8:9, :], np.s_[:, 9:10]])
+def test_gdal_finds_each_cell_of_a_netcdf_map_in_its_place(tmp_path, cells):
+    ground = (HILL.elevation + 5 * np.arange(17)[:, np.newaxis] ** 1.2)[cells]
+    terrain = ow.Terrain(ground, (150, 120), origin=ORIGIN, crs=UTM)
+    field = ow.lincom.solve(terrain, ow.Inflow(10, 250))
     ow.write_field(field, tmp_path / "wind.nc")
+    centres = np.reshape(np.meshgrid(terrain.x, terrain.y), (2, -1)).T
     with rasterio.open(f"netcdf:{tmp_path / 'wind.nc'}:speed") as speed:
         assert speed.crs == rasterio.CRS.from_user_input(UTM)
-        assert tuple(speed.bounds) == pytest.approx(HILL.bounds)
-        assert_array_equal(speed.read(1)[::-1], field.speed[1])
+        assert sorted(speed.bounds) == pytest.approx(sorted(terrain.bounds))
+        assert_array_equal(np.ravel(list(speed.sample(centres))), field.speed.ravel())
+
+
+def test_netcdf_is_labelled_for_xarray(tmp_path, field):
+    ow.write_field(field, tmp_path / "wind.nc")
     stored = xr.load_dataset(tmp_path / "wind.nc")
     assert_array_equal(stored.u.sel(height=80), field.to_xarray().u.sel(height=80))
     assert (stored.speed.units, stored.north, stored.model) == ("m s-1", "true", "nuatmos")

@@ -60,9 +60,10 @@ def positions(grid: Grid, x: Any, y: Any, height: Any, along: str = "") -> dict[
         result[name] = Variable((along or name,), np.asarray(values), text)
     if grid.crs:
         mapping = parse_crs(grid.crs).to_cf()
-        # GDAL's own two attributes, which place a map even if it is a single row.
         mapping["spatial_ref"] = mapping["crs_wkt"]
-        if not along:
+        # GDAL needs this for a single row or column. Elsewhere it can only go stale in a crop,
+        # and some versions then prefer it to the axes.
+        if not along and 1 in (grid.x.size, grid.y.size):
             (west, south, *_), (dx, dy) = grid.bounds, grid.spacing
             mapping["GeoTransform"] = " ".join(map(repr, (west, dx, 0.0, south, 0.0, dy)))
         result["crs"] = Variable((), np.int32(0), mapping)

@@ -1,4 +1,4 @@
-"""NetCDF maps that GDAL would misplace: stored as (x, y), in kilometres, or with bare axes."""
+"""NetCDF maps that GDAL would misplace: stored as (x, y), in km, with bare axes, or cropped."""
 
 import re
 from pathlib import Path
@@ -43,7 +43,7 @@ def _copy(dataset: Any, file: Path, copy: Path) -> Path | None:
     mapping = dataset.variables.get(getattr(variable, "grid_mapping", ""))
     scales = [1.0, 1.0] if in_degrees else [_metres_per(unit, file) for unit in units]
     labelled = all(hasattr(axis, "standard_name") for axis in axes.values())
-    placed = in_degrees or (labelled and mapping is not None)
+    placed = (in_degrees or (labelled and mapping is not None)) and not _stale(mapping, axes)
     if list(axes) == ["y", "x"] and all(units) and scales == [1, 1] and placed:
         return None
     crs = pyproj.CRS.from_epsg(4326) if in_degrees else None
@@ -54,7 +54,7 @@ def _copy(dataset: Any, file: Path, copy: Path) -> Path | None:
             raise InputError(f"{file} has a grid mapping that cannot be read ({error})") from None
     per_unit = crs.axis_info[0].unit_conversion_factor if crs and crs.is_projected else 1.0
     (west, dx), (top, dy) = (
-        _edge_and_step(axes[axis][:] * (scale / per_unit if unit else 1.0), axis, file)
+        _edge_and_step(axes[axis][:], axis, file) * (scale / per_unit if unit else 1.0)
         for axis, scale, unit in zip("xy", scales, units, strict=True)
     )
     check_memory(30.0 * variable.size, str(file), "save it as a GeoTIFF, which is read by window")
@@ -80,6 +80,24 @@ def _axes(dataset: Any, name: str) -> dict[str, Any]:
     return found if len(long) == 2 and found.keys() == {"x", "y"} else {}
 
 
+def _stale(mapping: Any, axes: dict[str, Any]) -> bool:
+    """Whether GDAL's record of the position, which some versions prefer, contradicts the axes.
+
+    It does after a crop or a flip in xarray, CDO or NCO.
+    """
+    try:
+        recorded = np.array(mapping.GeoTransform.split(), dtype=np.float64).reshape(6)
+    except (AttributeError, ValueError):
+        return False
+    x, y = (np.asarray(axes[axis][:], dtype=np.float64) for axis in "xy")
+    dx, dy = (x[-1] - x[0]) / (x.size - 1), np.ptp(y) / (y.size - 1)
+    # GDAL turns the rows north-up before it applies the record.
+    west, north = x[0] - dx / 2, y.max() + dy / 2
+    cells = np.array([1, x.size, y.size, 1, x.size, y.size])
+    shift = np.abs(recorded - [west, dx, 0, north, 0, -dy]) * cells
+    return bool(shift.max() > 0.1 * min(abs(dx), dy))
+
+
 def _metres_per(text: str, file: Path) -> float:
     if (unit := find_unit(text or "m", "length")) is not None:
         return unit.scale
@@ -88,9 +106,10 @@ def _metres_per(text: str, file: Path) -> float:
     raise InputError(f"{file} has an axis in {text!r}; use m, km, ft or degrees for both")
 
 
-def _edge_and_step(centres: Array, axis: str, file: Path) -> tuple[float, float]:
+def _edge_and_step(centres: Array, axis: str, file: Path) -> Array:
+    rounding = 2 * np.spacing(np.abs(centres).max())  # a metre or so, in single-precision degrees
     centres = np.asarray(centres, dtype=np.float64)
     step = (centres[-1] - centres[0]) / (centres.size - 1)
-    if not np.abs(np.diff(centres) - step).max() < 0.02 * abs(step):
+    if not np.abs(np.diff(centres) - step).max() < 0.02 * abs(step) + rounding:
         raise InputError(f"{file} is not evenly spaced in {axis}; interpolate it first")
-    return centres[0] - step / 2, step
+    return np.array([centres[0] - step / 2, step])
