@@ -54,7 +54,7 @@ class ProfileFit:
     residual: Any
     flag: Any
     obukhov_length: Any = field(repr=False)
-    law: str = field(repr=False)
+    law: str = field(repr=False, kw_only=True)
 
     def speed(self, heights: ArrayLike) -> Array:
         """The fitted speeds in m/s: `[height]`, or `[profile, height]` for a record."""
@@ -119,7 +119,7 @@ def fit(
         values[:, block], codes[block] = _fit_block(z, rows[block].T, length[block], given, law)
     length = np.where(np.isnan(length), np.inf, length)
     results = [array.reshape(shape) for array in (*values, np.array(_FLAGS)[codes], length)]
-    result = ProfileFit(*(array if shape else array.item() for array in results), law=law)  # type: ignore[misc]
+    result = ProfileFit(*(array if shape else array.item() for array in results), law=law)
     if not shape:
         _report(result, z, u)
     return result
