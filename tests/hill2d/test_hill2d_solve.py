@@ -235,7 +235,10 @@ def test_a_bubble_in_the_outflow_converges_and_warns(outflow, end):
     ("options", "remedy"),
     [
         ({"max_iterations": 1}, "raise max_iterations"),
-        ({"method": "sor", "reynolds": 1e4, "inflow": lambda h: 1}, 'method="newton"'),
+        (
+            {"method": "sor", "reynolds": 1e4, "inflow": lambda h: 1, "shape": (61, 21)},
+            'method="newton"',
+        ),
         ({"reynolds": 1e6, "inflow": lambda h: 1, "shape": (61, 21)}, "lower Reynolds number"),
         ({"tolerance": 1e-20, "shape": (61, 21)}, "raise the tolerance"),
     ],
