@@ -5,17 +5,19 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
-import orowind
+import orowind  # recompiles changed Fortran before the workers start, so they do not race to
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-# Hypothesis also draws the constants in the modules loaded so far. With all of them loaded, its
-# examples do not depend on which tests a worker ran before.
-PACKAGE = Path(orowind.__file__).parent
-for source in sorted(PACKAGE.rglob("*.py")):
-    name = ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts)
-    importlib.import_module(name.removesuffix(".__init__"))
+
+@pytest.fixture(scope="session", autouse=True)
+def all_modules_loaded():
+    """Hypothesis draws constants from loaded modules, so lazy imports would vary its examples."""
+    package = Path(orowind.__file__).parent
+    for source in sorted(package.rglob("*.py")):
+        name = ".".join(source.relative_to(package.parent).with_suffix("").parts)
+        importlib.import_module(name.removesuffix(".__init__"))
 
 
 @pytest.fixture
